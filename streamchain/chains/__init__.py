@@ -1,0 +1,1 @@
+"""The three chain definitions and their ranking. No I/O, no clock."""

@@ -1,0 +1,1 @@
+"""Confirming, dating and following a drift. No I/O, no clock."""

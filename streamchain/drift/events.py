@@ -1,0 +1,36 @@
+"""What the detector reports: the state of a series, and alerts with their evidence."""
+
+from typing import Literal, TypeAlias, get_args
+
+from msgspec import Struct
+
+Sensitivity: TypeAlias = Literal["low", "medium", "high"]
+DriftState: TypeAlias = Literal["warming", "healthy", "growing", "firing", "resolved"]
+DRIFT_STATES: tuple[DriftState, ...] = get_args(DriftState)
+
+
+class Evidence(Struct, frozen=True, kw_only=True):
+    """The chain that raised an alert, and what the cycles say about the change."""
+
+    indices: tuple[int, ...]
+    effective_length: int
+    correlation_length: float
+    change: float
+    """How far the shape has moved since the onset, as a fraction of the cycle's own size."""
+    change_per_window: float
+    moved_from: int
+    moved_to: int
+    """The part of the cycle that moved most, as offsets into each of the chain's nodes."""
+
+
+class AlertEvent(Struct, frozen=True, kw_only=True):
+    """An alert starts firing or resolves. Times are Unix seconds of event time, where known."""
+
+    id: str
+    series: str
+    state: Literal["firing", "resolved"]
+    onset_index: int
+    detected_index: int
+    onset_time: float | None
+    detected_time: float | None
+    evidence: Evidence

@@ -1,0 +1,1 @@
+"""Metrics, alert sinks and pages. Reads immutable snapshots only."""

@@ -1,0 +1,1 @@
+"""Bytes in, points out: Kafka, files, decoders and event time."""

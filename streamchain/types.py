@@ -1,0 +1,14 @@
+"""Type aliases that every layer shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+State: TypeAlias = dict[str, Any]
+"""What a checkpoint holds: nested dicts and lists of None, bool, int, float (NaN and infinity
+too), str and numeric NumPy arrays. It shares no memory with the object that it describes."""
