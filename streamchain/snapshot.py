@@ -3,9 +3,66 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from streamchain.chains.chain import Chain
+import msgspec
+import numpy as np
+
+from streamchain.chains.chain import Chain, Method
 from streamchain.drift.events import AlertEvent, DriftState
-from streamchain.types import Floats
+from streamchain.types import Floats, State
+
+SCENE_LEAD_WINDOWS = 8
+"""How much of the healthy signal before an onset a scene keeps."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Scene:
+    """The signal as it was when an alert fired, kept so that the onset outlives the ring."""
+
+    alert: AlertEvent
+    window: int
+    first_index: int
+    values: Floats
+    time_marks: tuple[Floats, Floats] | None
+
+    @classmethod
+    def capture(
+        cls,
+        alert: AlertEvent,
+        window: int,
+        first_index: int,
+        values: Floats,
+        time_marks: tuple[Floats, Floats] | None,
+    ) -> "Scene":
+        """Copy from the points held those that show the onset and the alert's chain."""
+        wanted = min((alert.onset_index - SCENE_LEAD_WINDOWS * window, *alert.evidence.indices))
+        start = max(wanted, first_index)
+        return cls(
+            alert=alert,
+            window=window,
+            first_index=start,
+            values=values[start - first_index :].copy(),
+            time_marks=time_marks and (time_marks[0].copy(), time_marks[1].copy()),
+        )
+
+    def dump(self) -> State:
+        return {
+            "alert": msgspec.json.encode(self.alert).decode(),
+            "window": self.window,
+            "first_index": self.first_index,
+            "values": self.values.copy(),
+            "time_marks": self.time_marks and [marks.copy() for marks in self.time_marks],
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> "Scene":
+        marks = state["time_marks"]
+        return cls(
+            alert=msgspec.json.decode(state["alert"], type=AlertEvent),
+            window=state["window"],
+            first_index=state["first_index"],
+            values=np.array(state["values"]),
+            time_marks=marks and (np.array(marks[0]), np.array(marks[1])),
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,6 +98,10 @@ class SeriesSnapshot:
     alerts_total: int
     chain_lengths: tuple[tuple[int, int, int], ...]
     """Recent (index, length of the top chain, length of the growing chain), oldest first."""
+    method: Method = "tsc22"
+    """The definition that `top_chain` follows."""
+    scene: Scene | None = None
+    """The signal when `alert` fired."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -73,3 +134,7 @@ class DaemonSnapshot:
     sink_delivered_total: Mapping[str, int] = field(default_factory=dict)
     sink_failures_total: Mapping[str, int] = field(default_factory=dict)
     sink_pending: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def unready_reason(self) -> str | None:
+        return self.not_ready if self.alive else "a worker has died"
