@@ -1,0 +1,1 @@
+"""Where alert events are sent, besides Prometheus."""

@@ -1,0 +1,1 @@
+"""Reading Kafka: clients, group membership, offsets and the merging of unkeyed partitions."""

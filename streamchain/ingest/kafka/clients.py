@@ -1,0 +1,52 @@
+"""Opening kafka-python clients from the one set of options that the configuration gives."""
+
+import contextlib
+from typing import Any
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka.net.compat import KafkaNetClient
+
+from streamchain.ingest.kafka.options import Options
+
+_DEFAULTS = {
+    "client_id": "streamchain",
+    "metrics_enabled": False,
+    "bootstrap_timeout_ms": 5_000,
+    "reconnect_backoff_max_ms": 2_000,
+}
+
+
+def open_consumer(options: Options) -> KafkaConsumer:
+    """A consumer that never commits by itself and reads no aborted transaction."""
+    fixed = {"enable_auto_commit": False}
+    return _open(KafkaConsumer, {"isolation_level": "read_committed", **options, **fixed})
+
+
+def open_producer(options: Options) -> KafkaProducer:
+    return _open(KafkaProducer, options)
+
+
+def open_admin(options: Options) -> KafkaAdminClient:
+    return _open(KafkaAdminClient, options)
+
+
+def _open(kind: Any, options: Options) -> Any:
+    """Build a client from the options that its kind knows.
+
+    A constructor that finds no broker raises and leaves its I/O thread and sockets behind, which
+    a daemon that retries for days cannot afford.
+    """
+    networks = []
+
+    def network(**settings: Any) -> KafkaNetClient:
+        networks.append(KafkaNetClient(**settings))
+        return networks[-1]
+
+    wanted = {**_DEFAULTS, **options, "kafka_client": network}
+    try:
+        return kind(**{key: value for key, value in wanted.items() if key in kind.DEFAULT_CONFIG})
+    except BaseException:
+        for opened in networks:
+            with contextlib.suppress(Exception):
+                opened.close()
+        raise
