@@ -1,0 +1,103 @@
+"""Order the chains of a profile, and pick the best that differ from each other."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamchain.chains import tsc17, tsc20, tsc22
+from streamchain.chains.chain import METHODS, Chain, Method
+from streamchain.chains.scores import Scores, blank_scores
+from streamchain.profile.left import LeftProfile
+from streamchain.types import Floats, Indices
+
+Keys = Sequence[Floats | Indices]
+"""What to rank by, greatest first. Each key settles the ties of the one before."""
+
+
+def top_chains(profile: LeftProfile, top: int = 1, method: Method = "tsc22") -> list[Chain]:
+    """The best `top` chains held, by the method's own ranking."""
+    check_request(top, method)
+    held = profile.held
+    scores = blank_scores(held.start, held.start, held.stop)
+    keys: Keys
+    if method == "tsc17":
+        profile.keep_right_profile()
+        tsc17.score(profile.ring, scores)
+        keys = [scores.steps]
+    elif method == "tsc20":
+        tsc20.score(profile.ring, scores)
+        keys = [_steadied(scores.stretch), _steadied(scores.correlation_length)]
+    else:
+        tsc22.score(profile.ring, scores)
+        keys = [_half_up(scores.stretch), _steadied(scores.correlation_length)]
+    return _distinct(profile, scores, keys, top)
+
+
+def recent_chains(profile: LeftProfile, since: int, top: int = 1) -> list[Chain]:
+    """TSC22 chains whose newest node has index `since` or later, by correlation length."""
+    held = profile.held
+    start = min(max(held.start, since - profile.base), held.stop)
+    scores = blank_scores(held.start, start, held.stop)
+    tsc22.score(profile.ring, scores)
+    return _distinct(profile, scores, [_steadied(scores.correlation_length)], top)
+
+
+def check_request(top: int, method: str) -> None:
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if top < 1:
+        raise ValueError(f"top must be at least 1, not {top}")
+
+
+def _steadied(scores: Floats) -> Floats:
+    """Scores in whole billionths, so that rounding error does not break a tie."""
+    return np.rint(scores * 1e9)
+
+
+def _half_up(stretch: Floats) -> Floats:
+    return np.floor(stretch + (0.5 + 1e-9))
+
+
+def _best_first(scores: Scores, keys: Keys) -> Iterator[int]:
+    """The chains in order, newest first among equals. Most callers need no more than the first."""
+    chains = best = np.flatnonzero(scores.steps)
+    if not len(chains):
+        return
+    for key in keys:
+        ranked = key[best]
+        best = best[ranked == ranked.max()]
+    yield int(best[-1])
+    yield from chains[np.lexsort([key[chains] for key in reversed(keys)])][-2::-1].tolist()
+
+
+def _distinct(profile: LeftProfile, scores: Scores, keys: Keys, top: int) -> list[Chain]:
+    """Go down the ranking, leaving out a chain if most of its nodes overlap those of one taken."""
+    taken: list[Chain] = []
+    window = profile.window
+    covering: dict[int, list[tuple[int, int]]] = {}  # by index // window: (node, which chain)
+    for at in _best_first(scores, keys):
+        nodes = _trace(profile.ring.left.lag, scores.since + at, int(scores.steps[at]))
+        indices = tuple(node + profile.base for node in nodes)
+        overlaps = [0] * len(taken)
+        for index in indices if taken else ():
+            near = covering.get(index // window, ())
+            for which in {which for node, which in near if abs(node - index) < window}:
+                overlaps[which] += 1
+        if 2 * max(overlaps, default=0) > len(indices):
+            continue
+        effective_length = int(_half_up(scores.stretch[at]))
+        taken.append(Chain(indices, effective_length, float(scores.correlation_length[at])))
+        if len(taken) == top:
+            break
+        for index in indices:
+            for bucket in range(index // window - 1, index // window + 2):
+                covering.setdefault(bucket, []).append((index, len(taken) - 1))
+    return taken
+
+
+def _trace(lags: NDArray[np.int32], newest: int, steps: int) -> list[int]:
+    nodes = [newest]
+    for _ in range(steps):
+        nodes.append(nodes[-1] - lags.item(nodes[-1]))
+    return nodes[::-1]

@@ -1,0 +1,69 @@
+"""What the three definitions share: every chain is a stretch of one path of left neighbours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamchain.jit import kernel
+from streamchain.profile.ring import Ring
+from streamchain.profile.shapes import correlation, distance, rounding_error
+from streamchain.types import Floats, Indices
+
+
+class Scores(NamedTuple):
+    """For each slot from `since` to the newest, the chain whose newest node it is."""
+
+    first: int
+    """The oldest slot held: no chain goes back beyond it."""
+    since: int
+    steps: Indices
+    """0 where no chain starts."""
+    oldest: Indices
+    largest_step: Floats
+    correlation_length: Floats
+    stretch: Floats
+    """The effective length before rounding."""
+
+
+def blank_scores(first: int, since: int, stop: int) -> Scores:
+    steps, oldest = np.zeros((2, stop - since), np.int64)
+    largest_step, correlation_length, stretch = np.zeros((3, stop - since))
+    return Scores(first, since, steps, oldest, largest_step, correlation_length, stretch)
+
+
+@kernel(inline=True)
+def is_linked(ring: Ring, scores: Scores, node: int) -> bool:
+    """Whether the node has a left neighbour that is still held."""
+    return bool(0 < ring.left.lag[node] <= node - scores.first)
+
+
+@kernel(inline=True)
+def take_step(ring: Ring, scores: Scores, start: int, node: int) -> int:
+    """Grow the chain of `start` from `node` to its left neighbour, and return that."""
+    at, size = start - scores.since, ring.left.distance[node]
+    neighbour = node - int(ring.left.lag[node])
+    r = correlation(ring.shapes, node, neighbour, size)
+    scores.steps[at] += 1
+    scores.oldest[at] = neighbour
+    scores.largest_step[at] = max(scores.largest_step[at], size)
+    scores.correlation_length[at] += r * abs(r)
+    return neighbour
+
+
+@kernel(inline=True)
+def take_tail(scores: Scores, start: int, node: int) -> None:
+    """Grow the chain of `start` by the whole chain of `node`, which is scored already."""
+    at, tail = start - scores.since, node - scores.since
+    scores.steps[at] += scores.steps[tail]
+    scores.oldest[at] = scores.oldest[tail]
+    scores.largest_step[at] = max(scores.largest_step[at], scores.largest_step[tail])
+    scores.correlation_length[at] += scores.correlation_length[tail]
+
+
+@kernel(inline=True)
+def finish(ring: Ring, scores: Scores, start: int) -> None:
+    at, shapes = start - scores.since, ring.shapes
+    ends = distance(shapes, start, scores.oldest[at])
+    noise = rounding_error(shapes, start) + rounding_error(shapes, scores.oldest[at])
+    if ends > noise and scores.largest_step[at] > 0:
+        scores.stretch[at] = ends / scores.largest_step[at]

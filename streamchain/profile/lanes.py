@@ -1,0 +1,157 @@
+"""Eight floats at a time, as one value inside a kernel.
+
+LLVM will not vectorise a loop that stops at its first hit, so the kernels say what they mean.
+`Lanes` is LLVM's portable `<8 x double>`: one register with AVX-512, two with AVX2, four with NEON.
+Each function below is defined in NumPy, which is what runs when the JIT is off, and then given its
+instruction. Only `multiply_add` may round differently from one processor to another.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from streamchain.types import Floats
+
+LANES = 8
+Lanes: TypeAlias = Floats
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+_LANES = _LanesType()
+_ARRAY = types.Array(types.float64, 1, "C")
+
+
+def _compiles_to(
+    emit: Callable[..., Any], result: Any, *parameters: Any
+) -> Callable[[Function], Function]:
+    """Tell Numba to compile a call with these types to the IR that `emit` builds."""
+
+    def result_type(*given: Any) -> Any:
+        return result if tuple(map(types.unliteral, given)) == parameters else None
+
+    typers = [
+        lambda a: result_type(a),
+        lambda a, b: result_type(a, b),
+        lambda a, b, c: result_type(a, b, c),
+    ]
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        arguments = [
+            context.make_array(kind)(context, builder, value).data if kind == _ARRAY else value
+            for kind, value in zip(parameters, values, strict=True)
+        ]
+        emitted = emit(builder, *arguments)
+        return context.get_dummy_value() if result == types.none else emitted
+
+    def register(function: Function) -> Function:
+        type_callable(function)(lambda _: typers[len(parameters) - 1])
+        lower_builtin(function, *parameters)(lower)
+        return function
+
+    return register
+
+
+def _address(builder: Any, data: Any, start: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
+
+
+def _shuffle(builder: Any, lanes: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(lanes, lanes, ir.Constant(ir.VectorType(_INDEX, LANES), order))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    return _shuffle(builder, builder.insert_element(_VECTOR(None), value, _INDEX(0)), [0] * LANES)
+
+
+def _multiply_add(builder: Any, *operands: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+    name = f"llvm.fmuladd.v{LANES}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
+
+
+def _total(builder: Any, lanes: Any) -> Any:
+    for stride in (4, 2, 1):
+        lanes = builder.fadd(lanes, _shuffle(builder, lanes, [n ^ stride for n in range(LANES)]))
+    return builder.extract_element(lanes, _INDEX(0))
+
+
+def _at_least(builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">=", a, b), ir.IntType(LANES))
+    return builder.zext(bits, ir.IntType(64))
+
+
+for _operator, _emit in (
+    (operator.add, ir.IRBuilder.fadd),
+    (operator.sub, ir.IRBuilder.fsub),
+    (operator.mul, ir.IRBuilder.fmul),
+):
+    _compiles_to(_emit, _LANES, _LANES, _LANES)(_operator)
+
+
+@_compiles_to(lambda b, *at: b.load(_address(b, *at), align=8), _LANES, _ARRAY, types.int64)
+def load(array: Floats, start: int) -> Lanes:
+    return array[start : start + LANES].copy()
+
+
+@_compiles_to(
+    lambda b, data, start, lanes: b.store(lanes, _address(b, data, start), align=8),
+    types.none,
+    *(_ARRAY, types.int64, _LANES),
+)
+def store(array: Floats, start: int, lanes: Lanes) -> None:
+    array[start : start + LANES] = lanes
+
+
+@_compiles_to(_spread, _LANES, types.float64)
+def spread(value: float) -> Lanes:
+    """`value` in every lane."""
+    return np.full(LANES, value)
+
+
+@_compiles_to(
+    lambda b, data, at: _spread(b, b.load(b.gep(data, [at]))), _LANES, _ARRAY, types.int64
+)
+def spread_item(array: Floats, at: int) -> Lanes:
+    """`spread(array[at])`, without the test for a negative index."""
+    return np.full(LANES, array[at])
+
+
+@_compiles_to(_multiply_add, _LANES, _LANES, _LANES, _LANES)
+def multiply_add(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
+    return a * b + c
+
+
+@_compiles_to(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _LANES, _LANES, _LANES)
+def minimum(a: Lanes, b: Lanes) -> Lanes:
+    return np.where(a < b, a, b)
+
+
+@_compiles_to(_total, types.float64, _LANES)
+def total(lanes: Lanes) -> float:
+    return float(lanes.sum())
+
+
+@_compiles_to(_at_least, types.int64, _LANES, _LANES)
+def at_least(a: Lanes, b: Lanes) -> int:
+    """A bit for each lane in which `a >= b`; NaN sets none."""
+    return int(np.packbits(a >= b, bitorder="little")[0])

@@ -1,0 +1,147 @@
+"""The fast pass, which rules out nearly every pair of subsequences without measuring it.
+
+New subsequences are *rows* and held ones *columns*. For each lag we keep the covariance of the
+newest row with the column that far behind it, and advance it by the two-product update of SCAMP
+(Zimmerman et al., 2019). That gives a pair's *closeness* to within a known tolerance. A pair is a
+*hit*, and is measured directly, only if it might clear the *bar* of its row or of its column.
+
+In a stream a lag's sum never ends, so its error would last for ever. By Cauchy-Schwarz that error
+is at most a small multiple of `epsilon * sqrt(row energy * column energy)`, each energy summed over
+the subsequences since the sum began. So a subsequence whose own energy is dwarfed by that sum is
+*fresh*: its covariances, as a row and as a column, are computed directly. One rule thus covers a
+spike, a jump, a loud stretch before a quiet one, and the slow creep of a steady signal.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from streamchain.jit import kernel
+from streamchain.profile.lanes import (
+    LANES,
+    Lanes,
+    at_least,
+    load,
+    minimum,
+    multiply_add,
+    spread,
+    spread_item,
+    store,
+)
+from streamchain.profile.shapes import (
+    EPSILON,
+    ORDINARY,
+    UNUSABLE,
+    Shapes,
+    describe,
+    deviation,
+)
+from streamchain.types import Floats, Mask
+
+ROWS = 8
+"""Rows advanced in one pass, so that each stretch of columns is fetched into L1 once for all."""
+_DWARFS = 2.0**16
+
+
+class Screen(NamedTuple):
+    tolerance: float
+    covariance: Floats
+    """By lag, longest first, so that it runs the same way as the columns."""
+    energy: Floats
+    """One item: the energy that has passed since the last fresh subsequence."""
+    row_bar: Floats
+    """For each row of the pass, the closeness that a better left neighbour would reach."""
+    # The rest is by slot.
+    fresh: Mask
+    half_change: Floats
+    """SCAMP's `df`: half of the point that entered less the point that left."""
+    edge_sum: Floats
+    """SCAMP's `dg`: the deviations of those two points, added."""
+    weight: Floats
+    """The inverse norm, or for plain distance the energy. NaN, if unusable, is never a hit."""
+    bar: Floats
+
+
+def tolerance(window: int) -> float:
+    """A bound on the error of a running covariance, over the product of the two norms."""
+    return (40 + math.sqrt(window)) * EPSILON * _DWARFS
+
+
+@kernel(allocates=False)
+def admit(shapes: Shapes, screen: Screen, start: int, stop: int, gap: int) -> None:
+    """Prepare the subsequences in slots `start` to `stop`. Those before slot `gap` span a gap."""
+    for i in range(start, stop):
+        energy = describe(shapes, i, i < gap)
+        kind = shapes.kind[i]
+        screen.half_change[i] = screen.edge_sum[i] = 0.0
+        if kind == UNUSABLE:
+            screen.fresh[i], screen.weight[i], screen.bar[i] = False, np.nan, np.inf
+            continue
+        if kind != ORDINARY:
+            screen.weight[i] = 0.0
+        elif shapes.normalize:
+            screen.weight[i] = shapes.inverse_norm[i]
+        else:
+            screen.weight[i] = energy * (1 - 2 * screen.tolerance)
+        follows_on = kind == ORDINARY and shapes.kind[i - 1] == ORDINARY
+        screen.energy[0] += energy
+        if follows_on and screen.energy[0] <= _DWARFS * energy:
+            last = shapes.window - 1
+            screen.half_change[i] = (shapes.values[i + last] - shapes.values[i - 1]) / 2
+            screen.edge_sum[i] = deviation(shapes, i, last) + deviation(shapes, i - 1, 0)
+            screen.fresh[i], screen.bar[i] = False, np.inf
+        else:
+            screen.fresh[i], screen.bar[i], screen.energy[0] = True, -np.inf, energy
+
+
+@kernel(inline=True)
+def bar_for(shapes: Shapes, screen: Screen, distance: float) -> float:
+    """The closeness that every pair within `distance` is sure to reach."""
+    if shapes.normalize:
+        return 1 - distance * distance / (2 * shapes.window) - screen.tolerance
+    return -distance * distance * (1 + 2 * screen.tolerance)
+
+
+@kernel(inline=True)
+def advance(screen: Screen, covariances: Lanes, i: int, j: int) -> Lanes:
+    """The covariances of row `i` with the columns from `j` on, from those one step earlier."""
+    df, dg = screen.half_change, screen.edge_sum
+    covariances = multiply_add(spread_item(df, i), load(dg, j), covariances)
+    return multiply_add(spread_item(dg, i), load(df, j), covariances)
+
+
+@kernel(inline=True)
+def hits(shapes: Shapes, screen: Screen, covariances: Lanes, i: int, j: int, row: int) -> int:
+    """A bit for each column from `j` on that row `i` has to be measured against."""
+    if shapes.normalize:  # closeness is the correlation
+        closeness = covariances * load(screen.weight, j) * spread_item(screen.weight, i)
+    else:  # closeness is minus the square of the distance
+        level = spread_item(shapes.values, i) - load(shapes.values, j)
+        level = level + (spread_item(shapes.centre, i) - load(shapes.centre, j))
+        energies = spread_item(screen.weight, i) + load(screen.weight, j)
+        closeness = multiply_add(covariances, spread(2.0), spread(0.0) - energies)
+        closeness = multiply_add(level * level, spread(-float(shapes.window)), closeness)
+    return at_least(closeness, minimum(load(screen.bar, j), spread_item(screen.row_bar, row)))
+
+
+@kernel(allocates=False)
+def skip_misses(
+    shapes: Shapes, screen: Screen, i: int, rows: int, column: int, block: int, last: int
+) -> int:
+    """Advance blocks of lags over `rows` rows from `i` on, going down from `block` to `last`.
+
+    Stop before the first block with a hit and return it, or else something less than `last`.
+    For row `i`, item `k` of the covariances belongs to the column in slot `column + k`.
+    """
+    while block >= last:
+        covariances, found = load(screen.covariance, block), 0
+        for row in range(rows):
+            j = column + block + row
+            covariances = advance(screen, covariances, i + row, j)
+            found |= hits(shapes, screen, covariances, i + row, j, row)
+        if found:
+            break
+        store(screen.covariance, block, covariances)
+        block -= LANES
+    return block

@@ -1,0 +1,169 @@
+"""Give new subsequences their left neighbours, and let them pop the stacks of older ones."""
+
+import numpy as np
+
+from streamchain.jit import kernel
+from streamchain.profile.inns import NEVER, NONE, has_room, is_beaten, pop, push
+from streamchain.profile.lanes import LANES, load, store
+from streamchain.profile.ring import ORIGIN, Ring
+from streamchain.profile.screen import ROWS, admit, advance, bar_for, hits, skip_misses
+from streamchain.profile.shapes import ORDINARY, UNUSABLE, covariance, distance
+
+DEPTH = 8
+"""Ancestors on whose stacks a subsequence is pushed on arrival."""
+
+
+@kernel(inline=True)
+def _oldest(ring: Ring, i: int) -> int:
+    """The oldest column that lay wholly in the ring when row `i` was completed."""
+    return max(ORIGIN, i - ring.longest_lag)
+
+
+@kernel(inline=True)
+def _set_bar(ring: Ring, j: int) -> None:
+    """Make column `j` a hit for any row that could change what is kept about it."""
+    entry = ring.stacks.top[j]
+    within = -1.0 if entry == NONE else ring.stacks.distance[entry]
+    if len(ring.right.lag):
+        within = max(within, ring.right.distance[j])
+    if not ring.screen.fresh[j]:
+        ring.screen.bar[j] = np.inf if within < 0 else bar_for(ring.shapes, ring.screen, within)
+
+
+@kernel(inline=True)
+def _clear(ring: Ring, i: int) -> None:
+    ring.stacks.top[i], ring.stacks.watched[i], ring.stacks.barred[i] = NONE, 0, NEVER
+    ring.left.lag[i], ring.left.distance[i] = 0, np.inf
+    if len(ring.right.lag):
+        ring.right.lag[i], ring.right.distance[i] = 0, np.inf
+        ring.screen.bar[i] = -np.inf
+
+
+@kernel(inline=True)
+def _measure(ring: Ring, i: int, j: int, row: int) -> None:
+    """Settle a hit. A row meets its columns newest first, and a column its rows oldest first."""
+    shapes, screen = ring.shapes, ring.screen
+    apart = distance(shapes, i, j)
+    if apart < ring.left.distance[i]:
+        ring.left.lag[i], ring.left.distance[i] = i - j, apart
+        if shapes.kind[i] == ORDINARY:  # at 0 nothing older can win, however many repeats tie
+            bar = bar_for(shapes, screen, apart) if apart else np.inf
+            screen.row_bar[row] = max(screen.row_bar[row], bar)
+    if len(ring.right.lag) and apart <= ring.right.distance[j]:
+        ring.right.lag[j], ring.right.distance[j] = i - j, apart
+    pop(ring.stacks, j, apart)
+    _set_bar(ring, j)
+
+
+@kernel(inline=True)
+def _renew(ring: Ring, i: int, j: int, item: int) -> None:
+    """Begin a running covariance anew. No sum runs on from a HUGE or TINY subsequence."""
+    shapes = ring.shapes
+    ordinary = shapes.kind[i] == ORDINARY and shapes.kind[j] == ORDINARY
+    ring.screen.covariance[item] = covariance(shapes, i, j) if ordinary else 0.0
+
+
+@kernel(inline=True)
+def _settle(ring: Ring, i: int, j: int, row: int, block: int) -> None:
+    """Advance one block of lags over row `i`, and measure its hits among the columns from `j`."""
+    screen = ring.screen
+    covariances = advance(screen, load(screen.covariance, block), i, j)
+    store(screen.covariance, block, covariances)
+    found, lane = hits(ring.shapes, screen, covariances, i, j, row), LANES - 1
+    while found:
+        if found >> lane and j + lane >= _oldest(ring, i):
+            if screen.fresh[j + lane]:
+                _renew(ring, i, j + lane, block + lane)
+            _measure(ring, i, j + lane, row)
+        found &= (1 << lane) - 1
+        lane -= 1
+
+
+@kernel(inline=True)
+def _sweep(ring: Ring, start: int, rows: int) -> None:
+    """Take `rows` rows from slot `start` on past every column."""
+    shapes, screen = ring.shapes, ring.screen
+    column = start - ring.longest_lag - LANES
+    if screen.fresh[start]:
+        for j in range(_oldest(ring, start), start - ring.shortest_lag + 1):
+            _renew(ring, start, j, j - column)
+    # The lag that served the last row is likely to serve these, which sets their bars high at once.
+    lag = ring.left.lag[start - 1]
+    for row in range(rows):
+        i = start + row
+        screen.row_bar[row] = -np.inf
+        if lag and shapes.kind[i] == ORDINARY and shapes.kind[i - lag] != UNUSABLE:
+            screen.row_bar[row] = bar_for(shapes, screen, distance(shapes, i, i - lag))
+
+    block = len(screen.covariance) - LANES
+    last = max(LANES, ORIGIN - (rows - 1) - column) - (LANES - 1)
+    while block >= last:
+        block = skip_misses(shapes, screen, start, rows, column, block, last)
+        for row in range(rows if block >= last else 0):
+            _settle(ring, start + row, column + block + row, row, block)
+        block -= LANES
+
+
+@kernel(allocates=False)
+def _join(ring: Ring, a: int, c: int, stop: int) -> bool:
+    """Decide from the points, up to slot `stop`, whether `c` is in INNS(a), and keep the answer."""
+    stacks, is_first = ring.stacks, c - a == ring.left.lag[c]
+    apart = distance(ring.shapes, a, c)
+    if is_beaten(ring.shapes, a, apart, c + 1, stop):
+        stacks.barred[c] = c - a
+        return False
+    if is_first or has_room(stacks):
+        # `watched` speaks for every ancestor up to it, so none may be skipped.
+        if a + ring.left.lag[c - stacks.watched[c]] == c - stacks.watched[c]:
+            push(stacks, a, c, apart)
+            _set_bar(ring, a)
+    return True
+
+
+@kernel(inline=True)
+def in_inns(ring: Ring, a: int, c: int, stop: int) -> bool:
+    """Whether `c` is in INNS(a), given that it is in that of each ancestor of `c` after `a`."""
+    if c - a >= ring.stacks.barred[c]:
+        return False
+    return c - a <= ring.stacks.watched[c] or _join(ring, a, c, stop)
+
+
+@kernel(allocates=False)
+def update(ring: Ring, start: int, stop: int, gap: int) -> None:
+    """Add the subsequences in slots `start` to `stop`; DEPTH entries must be free for each."""
+    shapes, screen, left = ring.shapes, ring.screen, ring.left
+    admit(shapes, screen, start, stop, gap)
+    for i in range(start, stop):
+        _clear(ring, i)
+    while start < stop:
+        end = start + 1
+        if shapes.kind[start] != UNUSABLE:
+            while end < min(stop, start + ROWS) and not screen.fresh[end]:
+                end += 1
+            _sweep(ring, start, end - start)
+        for c in range(start, end):
+            a = c
+            for depth in range(DEPTH):
+                if left.lag[a] == 0 or (depth and not has_room(ring.stacks)):
+                    break
+                a -= left.lag[a]
+                if a < _oldest(ring, c) or not _join(ring, a, c, end):
+                    break
+        start = end
+
+
+@kernel(allocates=False)
+def resume(ring: Ring, start: int, stop: int) -> None:
+    """Push restored subsequences as `watched` and `barred` say; DEPTH entries free for each."""
+    stacks, left = ring.stacks, ring.left
+    for c in range(start, stop):
+        reach = min(stacks.watched[c], stacks.barred[c] - 1, c - ORIGIN)
+        stacks.top[c], stacks.watched[c], a = NONE, 0, c
+        for depth in range(DEPTH):
+            if left.lag[a] == 0 or (depth and not has_room(stacks)):
+                break
+            a -= left.lag[a]
+            if c - a > reach:
+                break
+            push(stacks, a, c, distance(ring.shapes, a, c))
+            _set_bar(ring, a)
