@@ -98,6 +98,8 @@ class SeriesSnapshot:
     alerts_total: int
     chain_lengths: tuple[tuple[int, int, int], ...]
     """Recent (index, length of the top chain, length of the growing chain), oldest first."""
+    interval: float | None = None
+    """The usual seconds of event time between two points, once known."""
     method: Method = "tsc22"
     """The definition that `top_chain` follows."""
     scene: Scene | None = None

@@ -65,6 +65,10 @@ _METRICS: dict[str, tuple[str, Callable[[SeriesSnapshot], float | None]]] = {
     "window_points": ("The window in use; 0 until it is known.", lambda s: s.window or 0),
     "no_cycle": ("1 if an automatic window found no cycle.", lambda s: s.no_cycle),
     "sensor_stuck": ("1 while the newest points all have one value.", lambda s: s.stuck),
+    "point_interval_seconds": (
+        "The usual event time between two points; 0 until it is known.",
+        lambda s: s.interval or 0,
+    ),
     "last_point_timestamp_seconds": ("Event time of the newest point.", lambda s: s.last_time),
 }
 

@@ -1,0 +1,163 @@
+// One series: what changed and since when, in a sentence and in pictures.
+
+const VERDICTS = {
+  growing: "A chain has started to grow. The cycles have not confirmed a drift.",
+  silent: "No point has arrived for a long time, so nothing is being watched.",
+  stuck: "The sensor repeats one value, so nothing is being watched.",
+  no_cycle: "No cycle was found in this feed. Give it a window in the configuration.",
+  warming: "Too few cycles have arrived for a verdict.",
+  healthy: "No drift. Every feed has a top chain; this one is not a sign of wear.",
+  resolved: "The shape has stopped moving since the last alert.",
+};
+
+function verdict(series, chain) {
+  const alert = chain?.alert;
+  if (!alert) {
+    if (series.status === "firing") return "Drifting. This is the top-ranked chain held.";
+    return VERDICTS[series.status] ?? (chain ? "" : "This series has no chain.");
+  }
+  const onset = el("strong", {}, moment(alert.onset_time, alert.onset_index));
+  const change = el("strong", {}, percent(alert.evidence.change));
+  const end = moment(alert.detected_time, alert.detected_index);
+  const words = alert.state === "firing"
+    ? ["Drifting since ", onset, ". The cycle has changed by ", change, "."]
+    : ["Drifted from ", onset, " by ", change, `, and had stopped moving by ${end}.`];
+  const fault = ["silent", "stuck"].includes(series.status) && ` ${VERDICTS[series.status]}`;
+  return [...words, fault];
+}
+
+/** [name, value, remark] for each fact worth a tile. */
+function facts(series, chain) {
+  const list = [];
+  const { alert, fired, moved } = chain ?? {};
+  if (alert) {
+    const since = (time, index) => span(alert.onset_time, alert.onset_index, time, index);
+    const lasted = alert.state === "firing"
+      ? ["Drifting for", since(series.last_time, series.points)]
+      : ["Lasted", since(alert.detected_time, alert.detected_index)];
+    const delay = fired && `alert after ${since(fired.detected_time, fired.detected_index)}`;
+    const { change, change_per_window: rate } = alert.evidence;
+    list.push(
+      [...lasted, delay],
+      ["Change", percent(change), `${percent(rate)} a window`],
+      ["Moved most", `${count(moved[0])}–${count(moved[1])}`, `of ${count(chain.window)} points`],
+    );
+  }
+  if (chain) {
+    const scores = `effective ${chain.effective_length}, correlation ${chain.correlation_length.toFixed(1)}`;
+    list.push(["Chain", `${count(chain.indices.length)} nodes`, scores]);
+  }
+  if (!alert && series.window) {
+    list.push(["Window", `${count(series.window)} points`, series.normalize ? "shape only" : "shape, level and size"]);
+  }
+  const last = series.idle_seconds != null ? `last ${ago(series.idle_seconds)}` : series.last_time != null && `to ${moment(series.last_time)}`;
+  return [...list, ["Points", count(series.points), last]];
+}
+
+/** [key, label] for each chain. A key stays with its chain while the page refreshes. */
+function chainTabs(chains) {
+  return chains.map((chain) => {
+    const peers = chains.filter((other) => other.role === chain.role);
+    const rank = peers.indexOf(chain) + 1;
+    if (chain.role === "alert") return [chain.alert.id, peers.length > 1 ? `Alert ${peers.length + 1 - rank}` : "Alert"];
+    if (chain.role === "growing") return ["growing", "Growing chain"];
+    return [`top-${rank}`, peers.length > 1 ? `Chain ${rank}` : "Top chain"];
+  });
+}
+
+class SeriesPage {
+  constructor(name) {
+    this.name = name;
+    this.address = `api/series?name=${encodeURIComponent(name)}`;
+    this.headline = el("h1", {}, userText(name));
+    this.marks = el("div", { className: "marks" });
+    this.verdict = el("p", { id: "verdict" });
+    this.tabs = el("div", { className: "choices" });
+    this.facts = el("dl", { className: "facts" });
+    this.figures = ["shapes", "onset", "signal", "lengths"].map((id) => new Figure(id));
+    for (const figure of this.figures) figure.element.hidden = true;
+    this.elements = [
+      el("a", { className: "back", href: "?" }, "← All series"),
+      el("div", { className: "toolbar" }, el("div", { className: "title" }, this.headline, this.marks), this.tabs),
+      this.verdict,
+      this.facts,
+      ...this.figures.map((figure) => figure.element),
+    ];
+  }
+
+  show(series) {
+    this.series = series;
+    this.draw();
+  }
+
+  draw() {
+    const { series } = this;
+    if (!series) return;
+    const tabs = chainTabs(series.chains);
+    const position = Math.max(tabs.findIndex(([key]) => key === this.chosen), 0);
+    const chain = series.chains[position];
+    choices(this.tabs, tabs.length > 1 ? tabs : [], tabs[position]?.[0], (key) => {
+      this.chosen = key;
+      this.draw();
+    });
+    fill(this.marks, badge(series.status), tags(series.labels));
+    fill(this.verdict, verdict(series, chain));
+    const tile = ([name, value, remark]) =>
+      el("div", {}, el("dt", {}, name), el("dd", {}, value, el("small", {}, remark)));
+    fill(this.facts, facts(series, chain).map(tile));
+
+    const [shapes, onset, signal, lengths] = this.figures;
+    shapes.element.hidden = !chain?.nodes.length;
+    onset.element.hidden = !chain?.onset_signal;
+    signal.element.hidden = !series.signal.index.length;
+    lengths.element.hidden = series.chain_lengths.index.length < 2 || signal.element.hidden;
+    if (!shapes.element.hidden) this.drawShapes(shapes, chain);
+    if (!onset.element.hidden) this.drawOnset(onset, chain);
+    if (!signal.element.hidden) this.drawSignal(signal, chain);
+    if (!lengths.element.hidden) this.drawLengths(lengths, chain);
+  }
+
+  drawShapes(figure, chain) {
+    this.scale ??= this.series.normalize ? "shape" : "measured";
+    const scales = [["shape", "Shape only"], ["measured", "As measured"]];
+    choices(figure.controls, scales, this.scale, (scale) => {
+      this.scale = scale;
+      this.draw();
+    });
+    const { nodes, indices } = chain;
+    const which = nodes.length < indices.length ? `${nodes.length} of the chain's ${indices.length}` : "The chain's";
+    const [first, last] = [nodes[0], nodes.at(-1)].map((node) => moment(node.time, node.index));
+    figure.describe(
+      chain.alert ? "What changed" : "The chain's shapes",
+      `${which} nodes, overlaid${this.scale === "shape" ? " at one level and size" : ""}.`,
+      [
+        chain.before && ["key-before", "Before the onset"],
+        ["key-nodes", `Nodes, ${first} to ${last}`],
+        chain.newest && ["key-newest", "Newest cycles"],
+      ],
+    );
+    drawShapes(figure, chain, this.scale === "shape");
+  }
+
+  drawOnset(figure, chain) {
+    const note = "The onset is older than the points held. These were kept when the alert fired.";
+    figure.describe("How it began", note, [["key-nodes", "The chain that raised the alert"]]);
+    drawSignal(figure, chain.onset_signal, chain, chain.fired.evidence.indices);
+  }
+
+  drawSignal(figure, chain) {
+    const { signal } = this.series;
+    const held = count(signal.index.at(-1) - signal.index[0] + 1);
+    figure.describe(
+      "Signal",
+      [`The last ${held} points${signal.time_marks ? ", in UTC" : ""}.`, el("span", { className: "mouse" }, " Drag to zoom; double-click to go back.")],
+      [chain?.indices.at(-1) >= signal.index[0] && ["key-nodes", "The chain's nodes, oldest to newest"]],
+    );
+    drawSignal(figure, signal, chain, chain?.indices ?? []);
+  }
+
+  drawLengths(figure, chain) {
+    figure.describe("Chain length", "Nodes over time.", [["key-top", "Top-ranked chain"], ["key-growing", "Growing chain"]]);
+    drawLengths(figure, this.series.chain_lengths, this.series.signal, chain?.alert);
+  }
+}

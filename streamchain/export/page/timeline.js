@@ -1,0 +1,53 @@
+// Charts run along the index, so that a weekend without points takes no room. This dates them.
+
+const DAY = 86400;
+const TIME_STEPS = [
+  ...[0.001, 0.005, 0.01, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30],
+  ...[1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720].map((minutes) => minutes * 60),
+  ...[1, 2, 4, 7, 14, 28, 56, 91, 182, 365].map((days) => days * DAY),
+];
+
+/** Linear interpolation of `to` at `x`, for a rising `from`; constant beyond the ends. */
+function interpolate(x, from, to) {
+  const next = from.findIndex((mark) => mark >= x);
+  if (next <= 0) return to.at(next);
+  const share = (x - from[next - 1]) / (from[next] - from[next - 1]);
+  return to[next - 1] + share * (to[next] - to[next - 1]);
+}
+
+const timeAt = (marks, index) => (marks ? interpolate(index, marks.index, marks.time) : null);
+
+function indexTicks(low, high, most) {
+  const rough = Math.max((high - low) / most, 1);
+  const unit = 10 ** Math.floor(Math.log10(rough));
+  const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
+}
+
+/** At most `most` ticks between two indices, at round times where time runs forward. */
+function timelineTicks(marks, low, high, most) {
+  const [start, end] = [timeAt(marks, low), timeAt(marks, high)];
+  const forward = marks?.time.every((time, n) => n === 0 || time >= marks.time[n - 1]);
+  const step = TIME_STEPS.find((seconds) => seconds * most >= end - start);
+  if (!forward || !step || end <= start) return indexTicks(low, high, most);
+  const ticks = [];
+  for (let n = Math.ceil(start / step); n * step <= end && ticks.length <= most; n++) {
+    const index = interpolate(n * step, marks.time, marks.index);
+    if (!ticks.length || index - ticks.at(-1) > (0.8 * (high - low)) / most) ticks.push(index);
+  }
+  return ticks.length > 1 ? ticks : indexTicks(low, high, most);
+}
+
+/** Each tick's time of day, with the date beneath wherever that changes. */
+function timelineLabels(marks, ticks) {
+  const times = ticks.map((tick) => isoTime(timeAt(marks, tick)));
+  if (times.includes(null)) return ticks.map(count);
+  const parts = times.map((time) => time.split(" "));
+  if (parts.every(([, clock]) => clock === "00:00:00.000")) return parts.map(([day]) => day);
+  const coarse = Math.abs(timeAt(marks, ticks[1]) - timeAt(marks, ticks[0]));
+  const length = coarse >= 59.9 ? 5 : coarse >= 0.999 ? 8 : 12;
+  return parts.map(
+    ([day, clock], n) => clock.slice(0, length) + (day === parts[n - 1]?.[0] ? "" : `\n${day}`),
+  );
+}
