@@ -1,0 +1,109 @@
+"""Decoded points, gathered by series until a monitor takes them."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from streamchain.types import Floats
+
+
+class Reading(Struct, gc=False):
+    """What one message says of one series: a point, or a block of them."""
+
+    series: str
+    labels: Mapping[str, str]
+    time: float | None
+    value: float | Floats
+    interval: float = 0.0
+    """Seconds between the points of a block; 0 where the message does not say."""
+    inferred: bool = False
+    """The time is the Kafka record's: it tells when the point was sent, not when measured."""
+
+    @property
+    def size(self) -> int:
+        return 1 if isinstance(self.value, float) else len(self.value)
+
+
+class Run(NamedTuple):
+    """Points that came one by one, in the order of their arrival."""
+
+    values: Floats
+    times: Floats | None
+    inferred: bool
+
+
+class Points:
+    """One series' share of a batch."""
+
+    __slots__ = ("_inferred", "_parts", "_sealed", "_times", "_values", "labels")
+
+    def __init__(self, labels: Mapping[str, str]) -> None:
+        self.labels = labels
+        self._parts: list[Run | Reading] = []
+        self._sealed = 0
+        self._values: list[float] = []
+        self._times: list[float] = []
+        self._inferred = False
+
+    def __len__(self) -> int:
+        return self._sealed + len(self._values)
+
+    def add_point(self, value: float, time: float, inferred: bool) -> None:
+        if inferred is not self._inferred:
+            self._seal()
+            self._inferred = inferred
+        self._values.append(value)
+        self._times.append(time)
+
+    def add(self, reading: Reading) -> None:
+        if reading.time is None:
+            self._add_part(Run(np.atleast_1d(reading.value), None, True), reading.size)
+        elif isinstance(reading.value, float):
+            self.add_point(reading.value, reading.time, reading.inferred)
+        else:
+            self._add_part(reading, reading.size)
+
+    def parts(self) -> list[Run | Reading]:
+        """Runs of single points and blocks, in the order of their arrival."""
+        self._seal()
+        return self._parts
+
+    def _add_part(self, part: Run | Reading, size: int) -> None:
+        self._seal()
+        self._parts.append(part)
+        self._sealed += size
+
+    def _seal(self) -> None:
+        if self._values:
+            self._parts.append(Run(np.array(self._values), np.array(self._times), self._inferred))
+            self._sealed += len(self._values)
+            self._values, self._times = [], []
+
+
+class Batch:
+    """The points of many messages. `size` counts them all."""
+
+    __slots__ = ("series", "size")
+
+    def __init__(self) -> None:
+        self.series: dict[str, Points] = {}
+        self.size = 0
+
+    def add(self, readings: Iterable[Reading]) -> None:
+        for reading in readings:
+            points = self.series.get(reading.series)
+            if points is None:
+                points = self.series[reading.series] = Points(reading.labels)
+            points.labels = reading.labels
+            points.add(reading)
+            self.size += reading.size
+
+    def add_point(self, series: str, value: float, time: float, inferred: bool) -> None:
+        """`add` for one unlabelled point, without the cost of making a `Reading`."""
+        points = self.series.get(series)
+        if points is None:
+            points = self.series[series] = Points({})
+        points.add_point(value, time, inferred)
+        self.size += 1

@@ -1,0 +1,164 @@
+"""A topic's messages as named, dated and labelled readings, within the limits."""
+
+import fnmatch
+import re
+from functools import lru_cache
+
+import msgspec
+import numpy as np
+
+from streamchain.ingest.batch import Batch, Reading
+from streamchain.ingest.decoders.documents import lookup
+from streamchain.ingest.decoders.errors import Rejected, shown
+from streamchain.ingest.decoders.objects import MOST_INTERVAL
+from streamchain.ingest.decoders.sample import Sample
+from streamchain.ingest.decoders.shapes import Shapes
+from streamchain.ingest.settings import MessageLimits, MessageSettings, listed, zone_named
+from streamchain.ingest.times import MOST_SECONDS, parse_time
+
+_NAMES_REMEMBERED = 16_384
+_NO_LABELS: dict[str, str] = {}
+
+
+class _Usual(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    """The default message and the block in their plainest spelling, which decodes in one call."""
+
+    series: str = ""
+    timestamp: float | None = None
+    value: float | msgspec.UnsetType = msgspec.UNSET
+    values: list[float] | msgspec.UnsetType = msgspec.UNSET
+    interval: float | msgspec.UnsetType = msgspec.UNSET
+
+
+_decode_usual = msgspec.json.Decoder(_Usual).decode
+
+
+class Decoder:
+    """Keeps nothing from one message to the next, and takes each whole or not at all."""
+
+    def __init__(self, topic: str, settings: MessageSettings, limits: MessageLimits) -> None:
+        self._topic = topic
+        self._limits = limits
+        self._shapes = Shapes(settings, limits)
+        self._unit = settings.time_unit
+        self._zone = zone_named(settings.timezone)
+        self._label_sources = settings.label_sources
+        self._include = _any_of(listed(settings.include) or ("*",))
+        self._exclude = _any_of(listed(settings.exclude))
+        self._wanted = lru_cache(maxsize=_NAMES_REMEMBERED)(self._is_wanted)
+        self._expect_usual = (
+            settings.format in ("auto", "json")
+            and not (settings.has_paths or settings.labels)
+            and limits.nesting > 1
+        )
+
+    def decode(
+        self, batch: Batch, key: bytes | None, value: bytes | None, record_time: float | None
+    ) -> None:
+        """Add a message's points to `batch`, or raise `Rejected` or `Unavailable`."""
+        usual = self._usual(value)
+        if usual and usual.series and usual.values is msgspec.UNSET:
+            number, stamp = usual.value, usual.timestamp
+            time = record_time if stamp is None else self._seconds(stamp)
+            if number is not msgspec.UNSET and time is not None:
+                if self._wanted(usual.series):
+                    batch.add_point(usual.series, number, time, stamp is None)
+                return
+        batch.add(self._readings(usual, key, value, record_time))
+
+    def read(
+        self, key: bytes | None, value: bytes | None, record_time: float | None
+    ) -> list[Reading]:
+        """What `decode` would add to a batch."""
+        return self._readings(self._usual(value), key, value, record_time)
+
+    def _usual(self, value: bytes | None) -> _Usual | None:
+        if not (self._expect_usual and value and value[0] == b"{"[0]):
+            return None
+        try:
+            return _decode_usual(value) if len(value) <= self._limits.message_bytes else None
+        except ValueError:
+            return None
+
+    def _readings(
+        self,
+        usual: _Usual | None,
+        key: bytes | None,
+        value: bytes | None,
+        record_time: float | None,
+    ) -> list[Reading]:
+        if value is None:
+            raise Rejected("tombstone", "the message has no value")
+        if len(value) > (most := self._limits.message_bytes):
+            raise Rejected("too_large", f"{len(value)} bytes, over {most} (limits.message_bytes)")
+        shortcut = usual and _usual_sample(usual)
+        readings, room = [], self._limits.message_points
+        for sample in [shortcut] if shortcut else self._shapes.samples(value, bool(key)):
+            size = 1 if isinstance(sample.value, float) else len(sample.value)
+            if (room := room - size) < 0:
+                most = self._limits.message_points
+                raise Rejected("too_many_points", f"over {most} points (limits.message_points)")
+            source = sample.name or (key and self._shapes.key_text(key)) or self._topic
+            if self._wanted(name := source + sample.suffix) and size:
+                readings.append(self._reading(name, sample, record_time))
+        return readings
+
+    def _reading(self, name: str, sample: Sample, record_time: float | None) -> Reading:
+        if sample.time is not None:
+            time = self._seconds(sample.time)
+        else:
+            time = None if record_time is None else record_time + sample.delay
+        labels = self._labels(sample) if self._label_sources else _NO_LABELS
+        return Reading(name, labels, time, sample.value, sample.interval, sample.time is None)
+
+    def _seconds(self, time: object) -> float:
+        if type(time) is float and 0 <= time < MOST_SECONDS and self._unit is None:
+            return time
+        try:
+            return parse_time(time, self._unit, self._zone)
+        except ValueError as error:
+            raise Rejected("bad_time", f"{shown(time)}: {error}") from None
+
+    def _labels(self, sample: Sample) -> dict[str, str]:
+        found = ((label, lookup(sample.tags, path)) for label, path in self._label_sources.items())
+        labels = {label: str(raw) for label, raw in found if isinstance(raw, str | int | float)}
+        for text in labels.values():
+            self._check_text(text)
+        return labels
+
+    def _is_wanted(self, name: str) -> bool:
+        if len(name) <= 16 * self._limits.name_length and (
+            not self._include.match(name) or self._exclude.match(name)
+        ):
+            return False
+        self._check_text(name)
+        return True
+
+    def _check_text(self, text: str) -> None:
+        if len(text) > (most := self._limits.name_length):
+            raise Rejected(
+                "name_too_long", f"{shown(text)} is over {most} characters (limits.name_length)"
+            )
+        try:
+            text.encode()
+        except UnicodeEncodeError:
+            raise Rejected("bad_utf8", f"{shown(text)} holds half a character") from None
+
+
+def _usual_sample(usual: _Usual) -> Sample | None:
+    """None where the general reader must judge, and word the refusal."""
+    sample = Sample(value=0.0, name=usual.series, time=usual.timestamp)
+    if usual.values is msgspec.UNSET:
+        if usual.value is msgspec.UNSET:
+            return None
+        sample.value = usual.value
+        return sample
+    if usual.interval is msgspec.UNSET or not 0 < usual.interval <= MOST_INTERVAL:
+        return None
+    sample.value = np.fromiter(usual.values, np.float64, len(usual.values))
+    sample.interval = usual.interval
+    return sample
+
+
+def _any_of(patterns: tuple[str, ...]) -> re.Pattern[str]:
+    return re.compile("|".join(map(fnmatch.translate, patterns)) or "(?!)")

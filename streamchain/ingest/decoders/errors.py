@@ -1,0 +1,38 @@
+"""The two ways in which a message fails to decode: for good, or for now."""
+
+import reprlib
+from typing import Literal, TypeAlias, get_args
+
+Reason: TypeAlias = Literal[
+    "tombstone",
+    "bad_utf8",
+    "malformed",
+    "unrecognised",
+    "bad_name",
+    "bad_time",
+    "bad_value",
+    "unknown_schema",
+    "too_large",
+    "too_deep",
+    "too_many_points",
+    "name_too_long",
+]
+REJECT_REASONS: tuple[Reason, ...] = get_args(Reason)
+
+
+class Rejected(Exception):
+    """The message can never be read: count it and go on."""
+
+    def __init__(self, reason: Reason, detail: str) -> None:
+        super().__init__(f"{reason}: {detail}")
+        self.reason = reason
+        self.detail = detail
+
+
+class Unavailable(Exception):
+    """The message cannot be read yet: keep its offset and offer it again."""
+
+
+def shown(value: object) -> str:
+    """A part of a message, quoted and cut short for an error's text."""
+    return reprlib.repr(value)
