@@ -1,0 +1,1 @@
+"""Files in, points out: tables, JSON Lines and NumPy arrays, however they were saved."""
