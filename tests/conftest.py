@@ -1,1 +1,6 @@
-pytest_plugins = ["tests.support.brokers", "tests.support.daemons"]
+pytest_plugins = [
+    "tests.support.brokers",
+    "tests.support.daemons",
+    "tests.support.browsers",
+    "tests.support.snapshots",
+]
