@@ -10,7 +10,9 @@ from string import Template
 from streamchain.export.text import encodable
 from streamchain.export.views import View, to_json
 
-_SCRIPTS = ("dom.js", "format.js", "timeline.js", "charts.js", "fleet.js", "series.js", "app.js")
+_STYLES = ("base.css", "fleet.css", "series.css")
+_HELPERS = ("dom.js", "format.js", "timeline.js", "figure.js", "pictures.js")
+_PAGES = ("fleet.js", "series.js", "app.js")
 
 
 def _read(*names: str) -> str:
@@ -23,8 +25,8 @@ def _digest(text: str) -> str:
 
 @cache
 def _assets() -> dict[str, str]:
-    style = _read("vendor/uPlot.min.css", "style.css")
-    script = _read("vendor/uPlot.iife.min.js", *_SCRIPTS)
+    style = _read("vendor/uPlot.min.css", *_STYLES)
+    script = _read("vendor/uPlot.iife.min.js", *_HELPERS, *_PAGES)
     # Only this very script and style may run, whatever a series is called.
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "

@@ -36,7 +36,11 @@ async function fetchView() {
 async function refresh() {
   const view = await fetchView();
   complain(view.error ?? (view.not_ready && `The daemon is not ready: ${view.not_ready}`));
-  fill(source, el("i", { className: `dot ${view.error ? "firing" : "healthy"}` }), view.error ? "Not live" : "Live");
+  fill(
+    source,
+    el("i", { className: `dot ${view.error ? "firing" : "healthy"}` }),
+    view.error ? "Not live" : "Live",
+  );
   if (!view.error) page.show(view);
 }
 

@@ -18,7 +18,11 @@ function lastPointCell(row) {
 /** Heading, class, and the cell of a row. Columns of class "verdict" need the detector. */
 const COLUMNS = [
   ["State", "state verdict", (row) => badge(row.status)],
-  ["Series", "name", (row) => [el("a", { href: seriesLink(row.name) }, userText(row.name)), ...tags(row.labels)]],
+  [
+    "Series",
+    "name",
+    (row) => [el("a", { href: seriesLink(row.name) }, userText(row.name)), ...tags(row.labels)],
+  ],
   ["Onset", "since verdict", onsetCell],
   ["Change", "number verdict", (row) => row.change != null && percent(row.change)],
   ["Chain length", "number", (row) => count(row.chain_length)],
@@ -79,7 +83,8 @@ class FleetPage {
     for (const [status, name] of Object.entries(STATUS_NAMES)) {
       const total = this.rows.filter((row) => row.status === status).length;
       const dot = el("i", { className: `dot ${status}` });
-      if (total || status === this.status) options.push([status, dot, `${name} `, el("b", {}, count(total))]);
+      if (total || status === this.status)
+        options.push([status, dot, `${name} `, el("b", {}, count(total))]);
     }
     choices(this.statuses, options, this.status, (status) => {
       this.status = status;
@@ -91,14 +96,23 @@ class FleetPage {
     fill(this.headline, fleetHeadline(this.rows));
     this.drawStatuses();
     const columns = COLUMNS.filter(([, kind]) => this.rows[0]?.status || !kind.includes("verdict"));
-    fill(this.heading, columns.map(([title, className]) => el("th", { className }, title)));
+    fill(
+      this.heading,
+      columns.map(([title, className]) => el("th", { className }, title)),
+    );
 
     // Cells are updated in place, so that focus and selection outlast a refresh.
     const matching = this.rows.filter((row) => this.matches(row));
     const visible = matching.slice(0, this.shown);
     while (this.body.rows.length > visible.length) this.body.deleteRow(-1);
     while (this.body.rows.length < visible.length) {
-      this.body.append(el("tr", {}, columns.map(([, className]) => el("td", { className }))));
+      this.body.append(
+        el(
+          "tr",
+          {},
+          columns.map(([, className]) => el("td", { className })),
+        ),
+      );
     }
     [...this.body.rows].forEach(({ cells }, n) =>
       columns.forEach(([, , cell], column) => fill(cells[column], cell(visible[n]))),

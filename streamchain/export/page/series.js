@@ -19,9 +19,10 @@ function verdict(series, chain) {
   const onset = el("strong", {}, moment(alert.onset_time, alert.onset_index));
   const change = el("strong", {}, percent(alert.evidence.change));
   const end = moment(alert.detected_time, alert.detected_index);
-  const words = alert.state === "firing"
-    ? ["Drifting since ", onset, ". The cycle has changed by ", change, "."]
-    : ["Drifted from ", onset, " by ", change, `, and had stopped moving by ${end}.`];
+  const words =
+    alert.state === "firing"
+      ? ["Drifting since ", onset, ". The cycle has changed by ", change, "."]
+      : ["Drifted from ", onset, " by ", change, `, and had stopped moving by ${end}.`];
   const fault = ["silent", "stuck"].includes(series.status) && ` ${VERDICTS[series.status]}`;
   return [...words, fault];
 }
@@ -32,9 +33,10 @@ function facts(series, chain) {
   const { alert, fired, moved } = chain ?? {};
   if (alert) {
     const since = (time, index) => span(alert.onset_time, alert.onset_index, time, index);
-    const lasted = alert.state === "firing"
-      ? ["Drifting for", since(series.last_time, series.points)]
-      : ["Lasted", since(alert.detected_time, alert.detected_index)];
+    const lasted =
+      alert.state === "firing"
+        ? ["Drifting for", since(series.last_time, series.points)]
+        : ["Lasted", since(alert.detected_time, alert.detected_index)];
     const delay = fired && `alert after ${since(fired.detected_time, fired.detected_index)}`;
     const { change, change_per_window: rate } = alert.evidence;
     list.push(
@@ -48,9 +50,16 @@ function facts(series, chain) {
     list.push(["Chain", `${count(chain.indices.length)} nodes`, scores]);
   }
   if (!alert && series.window) {
-    list.push(["Window", `${count(series.window)} points`, series.normalize ? "shape only" : "shape, level and size"]);
+    list.push([
+      "Window",
+      `${count(series.window)} points`,
+      series.normalize ? "shape only" : "shape, level and size",
+    ]);
   }
-  const last = series.idle_seconds != null ? `last ${ago(series.idle_seconds)}` : series.last_time != null && `to ${moment(series.last_time)}`;
+  const last =
+    series.idle_seconds != null
+      ? `last ${ago(series.idle_seconds)}`
+      : series.last_time != null && `to ${moment(series.last_time)}`;
   return [...list, ["Points", count(series.points), last]];
 }
 
@@ -59,7 +68,8 @@ function chainTabs(chains) {
   return chains.map((chain) => {
     const peers = chains.filter((other) => other.role === chain.role);
     const rank = peers.indexOf(chain) + 1;
-    if (chain.role === "alert") return [chain.alert.id, peers.length > 1 ? `Alert ${peers.length + 1 - rank}` : "Alert"];
+    if (chain.role === "alert")
+      return [chain.alert.id, peers.length > 1 ? `Alert ${peers.length + 1 - rank}` : "Alert"];
     if (chain.role === "growing") return ["growing", "Growing chain"];
     return [`top-${rank}`, peers.length > 1 ? `Chain ${rank}` : "Top chain"];
   });
@@ -78,7 +88,12 @@ class SeriesPage {
     for (const figure of this.figures) figure.element.hidden = true;
     this.elements = [
       el("a", { className: "back", href: "?" }, "← All series"),
-      el("div", { className: "toolbar" }, el("div", { className: "title" }, this.headline, this.marks), this.tabs),
+      el(
+        "div",
+        { className: "toolbar" },
+        el("div", { className: "title" }, this.headline, this.marks),
+        this.tabs,
+      ),
       this.verdict,
       this.facts,
       ...this.figures.map((figure) => figure.element),
@@ -94,7 +109,10 @@ class SeriesPage {
     const { series } = this;
     if (!series) return;
     const tabs = chainTabs(series.chains);
-    const position = Math.max(tabs.findIndex(([key]) => key === this.chosen), 0);
+    const position = Math.max(
+      tabs.findIndex(([key]) => key === this.chosen),
+      0,
+    );
     const chain = series.chains[position];
     choices(this.tabs, tabs.length > 1 ? tabs : [], tabs[position]?.[0], (key) => {
       this.chosen = key;
@@ -119,13 +137,19 @@ class SeriesPage {
 
   drawShapes(figure, chain) {
     this.scale ??= this.series.normalize ? "shape" : "measured";
-    const scales = [["shape", "Shape only"], ["measured", "As measured"]];
+    const scales = [
+      ["shape", "Shape only"],
+      ["measured", "As measured"],
+    ];
     choices(figure.controls, scales, this.scale, (scale) => {
       this.scale = scale;
       this.draw();
     });
     const { nodes, indices } = chain;
-    const which = nodes.length < indices.length ? `${nodes.length} of the chain's ${indices.length}` : "The chain's";
+    const which =
+      nodes.length < indices.length
+        ? `${nodes.length} of the chain's ${indices.length}`
+        : "The chain's";
     const [first, last] = [nodes[0], nodes.at(-1)].map((node) => moment(node.time, node.index));
     figure.describe(
       chain.alert ? "What changed" : "The chain's shapes",
@@ -150,14 +174,25 @@ class SeriesPage {
     const held = count(signal.index.at(-1) - signal.index[0] + 1);
     figure.describe(
       "Signal",
-      [`The last ${held} points${signal.time_marks ? ", in UTC" : ""}.`, el("span", { className: "mouse" }, " Drag to zoom; double-click to go back.")],
-      [chain?.indices.at(-1) >= signal.index[0] && ["key-nodes", "The chain's nodes, oldest to newest"]],
+      [
+        `The last ${held} points${signal.time_marks ? ", in UTC" : ""}.`,
+        el("span", { className: "mouse" }, " Drag to zoom; double-click to go back."),
+      ],
+      [
+        chain?.indices.at(-1) >= signal.index[0] && [
+          "key-nodes",
+          "The chain's nodes, oldest to newest",
+        ],
+      ],
     );
     drawSignal(figure, signal, chain, chain?.indices ?? []);
   }
 
   drawLengths(figure, chain) {
-    figure.describe("Chain length", "Nodes over time.", [["key-top", "Top-ranked chain"], ["key-growing", "Growing chain"]]);
+    figure.describe("Chain length", "Nodes over time.", [
+      ["key-top", "Top-ranked chain"],
+      ["key-growing", "Growing chain"],
+    ]);
     drawLengths(figure, this.series.chain_lengths, this.series.signal, chain?.alert);
   }
 }

@@ -1,0 +1,170 @@
+# Needs Prometheus 2.42 or later, and a scrape job whose name contains "streamchain".
+#
+# A series moves between daemons, so its alerts leave out `instance` and `pod`, and they outlast
+# the minutes in which no daemon reports it. A restart or a rebalance then does not page again.
+groups:
+  - name: streamchain-series
+    rules:
+      # The open alert's onset, whichever daemon holds the series: 1 if undated, 0 if none is open.
+      - record: series:streamchain_drift_onset_timestamp_seconds:max
+        expr: |
+          max without (instance, pod) (
+            streamchain_drift_onset_timestamp_seconds != 0 or streamchain_drift_active
+          )
+
+      - alert: StreamchainDriftOnset
+        # No news is not a recovery: the last word on a series stands for six hours.
+        expr: last_over_time(series:streamchain_drift_onset_timestamp_seconds:max[6h]) != 0
+        keep_firing_for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            {{ $labels.series }} has been drifting
+            {{- if ne $value 1.0 }} since {{ printf "%.19s" (humanizeTimestamp $value) }} UTC{{ end }}
+          description: The shape of its cycle has moved steadily in one direction. The page shows which part.
+          page_url: &page >-
+            {{ with printf "streamchain_points_total{job=%q, series=%q}" $labels.job $labels.series | query -}}
+            http://{{ . | first | label "instance" }}/?series={{ $labels.series | urlquery }}
+            {{- end }}
+          runbook_url: docs/runbook.md#streamchaindriftonset
+
+      - alert: StreamchainChainGrowing
+        expr: max without (instance, pod, state) (streamchain_drift_state{state="growing"}) == 1
+        for: 1m
+        keep_firing_for: 10m
+        labels:
+          severity: info
+        annotations:
+          summary: A chain has started to grow on {{ $labels.series }}
+          description: The cycles have not confirmed a drift. It may become one, or fade.
+          page_url: *page
+          runbook_url: docs/runbook.md#streamchainchaingrowing
+
+      - alert: StreamchainSensorSilent
+        # Quiet for ten minutes and for ten of its own intervals, while its daemon could have heard it.
+        expr: |
+          min without (instance, pod) (
+            (time() - streamchain_last_seen_timestamp_seconds > 600 > 10 * streamchain_point_interval_seconds)
+            and on (job, instance) streamchain_ready == 1
+          )
+        for: 2m
+        keep_firing_for: 20m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.series }} has sent nothing for {{ humanizeDuration $value }}'
+          description: Its machine is not being watched.
+          page_url: *page
+          runbook_url: docs/runbook.md#streamchainsensorsilent
+
+      - alert: StreamchainSensorStuck
+        expr: max without (instance, pod) (streamchain_sensor_stuck) == 1
+        for: 10m
+        keep_firing_for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.series }} repeats one value'
+          description: Its machine is stopped, or is not being watched.
+          page_url: *page
+          runbook_url: docs/runbook.md#streamchainsensorstuck
+
+      - alert: StreamchainNoCycle
+        expr: max without (instance, pod) (streamchain_no_cycle) == 1
+        for: 1h
+        keep_firing_for: 10m
+        labels:
+          severity: info
+        annotations:
+          summary: No cycle was found in {{ $labels.series }}
+          description: It needs a window in the configuration before it can be watched.
+          page_url: *page
+          runbook_url: docs/runbook.md#streamchainnocycle
+
+  - name: streamchain-daemon
+    rules:
+      - alert: StreamchainDaemonDown
+        expr: up{job=~".*streamchain.*"} == 0 or absent(up{job=~".*streamchain.*"})
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ with $labels.instance }}The daemon at {{ . }} does not answer{{ else }}Prometheus knows of no daemon{{ end }}'
+          description: Unless another daemon of the group has taken over, no machine is being watched.
+          runbook_url: docs/runbook.md#streamchaindaemondown
+
+      - alert: StreamchainNotReady
+        expr: streamchain_ready == 0
+        for: 10m
+        labels:
+          severity: critical
+        annotations:
+          summary: The daemon at {{ $labels.instance }} runs but is not reading
+          description: Its /readyz gives the reason. Most often no broker answers.
+          runbook_url: docs/runbook.md#streamchainnotready
+
+      - alert: StreamchainLagging
+        expr: |
+          sum without (instance, pod, partition) (streamchain_consumer_lag_messages) > 100
+            > 300 * sum without (instance, pod) (rate(streamchain_messages_total[5m]))
+        for: 10m
+        keep_firing_for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.topic }} is {{ humanize $value }} messages behind'
+          description: That is over five minutes of work at the present rate, so alerts come late.
+          runbook_url: docs/runbook.md#streamchainlagging
+
+      - alert: StreamchainRejectingMessages
+        # `for` is longer than the range, so one bad message does not alert.
+        expr: sum without (instance, pod) (rate(streamchain_rejected_messages_total[10m])) > 0
+        for: 15m
+        keep_firing_for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: 'Messages of {{ $labels.topic }} keep being rejected: {{ $labels.reason }}'
+          description: Their points reach no series. The daemon's log has examples.
+          runbook_url: docs/runbook.md#streamchainrejectingmessages
+
+      - alert: StreamchainMessagesLost
+        expr: sum without (instance, pod) (increase(streamchain_lost_messages_total[30m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Retention removed messages of {{ $labels.topic }} before they were read
+          description: The series of that topic have a gap.
+          runbook_url: docs/runbook.md#streamchainmessageslost
+
+      - alert: StreamchainCheckpointsFailing
+        expr: sum without (instance, pod) (rate(streamchain_checkpoint_failures_total[5m])) > 0
+        for: 6m
+        keep_firing_for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: Checkpoints cannot be written
+          description: A restart would replay from the last good one, if Kafka still holds those messages.
+          runbook_url: docs/runbook.md#streamchaincheckpointsfailing
+
+      - alert: StreamchainSinkFailing
+        expr: sum without (instance, pod) (streamchain_sink_pending_events) > 0
+        for: 10m
+        keep_firing_for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: Alerts are not reaching the {{ $labels.sink }} sink
+          description: They are being retried, and are in the log and the metrics meanwhile.
+          runbook_url: docs/runbook.md#streamchainsinkfailing
+
+      - alert: StreamchainSeriesFault
+        expr: sum without (instance, pod) (increase(streamchain_series_faults_total[30m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: A series' computation has failed
+          description: The other series go on. The daemon's log names the series and the error.
+          runbook_url: docs/runbook.md#streamchainseriesfault

@@ -1,0 +1,100 @@
+// The three pictures: the signal, the overlaid shapes, and chain length.
+
+/** A node's colour: blue for the oldest, through purple, to red for the newest. */
+function ageColour(position, total) {
+  const share = total > 1 ? position / (total - 1) : 1;
+  return `hsl(${Math.round(215 + 155 * share)} 72% ${cssColour("node-lightness")})`;
+}
+
+function drawSignal(figure, signal, chain, nodes) {
+  const marks = signal.time_marks;
+  const markers = nodes.map((from, n) => ({
+    className: "node",
+    from,
+    to: from + chain.window,
+    colour: ageColour(n, nodes.length),
+  }));
+  const { alert, fired } = chain ?? {};
+  if (alert) {
+    const to = alert.state === "resolved" ? alert.detected_index : Infinity;
+    markers.unshift({ className: "drift", from: alert.onset_index, to });
+    markers.push({ className: "onset", from: alert.onset_index, label: "Onset" });
+    if (fired) markers.push({ className: "event", from: fired.detected_index, label: "Alert" });
+    if (to < Infinity) markers.push({ className: "event", from: to, label: "Resolved" });
+  }
+  figure.draw({
+    data: [signal.index, signal.value],
+    series: [line(cssColour("signal"), 1)],
+    xAxis: timeAxis(marks),
+    markers,
+    readout: (n) =>
+      `${moment(timeAt(marks, signal.index[n]), signal.index[n])}: ${signal.value[n] ?? "missing"}`,
+  });
+}
+
+function meanAndSpread(values, weights) {
+  const total = weights.reduce((sum, weight) => sum + weight);
+  const average = (term) => values.reduce((sum, v, n) => sum + weights[n] * term(v), 0) / total;
+  const mean = average((value) => value);
+  return [mean, Math.sqrt(average((value) => (value - mean) ** 2)) || 1];
+}
+
+/**
+ * The values at the level and size of `like`. Points that differ much count for less, so that
+ * the parts of the cycle that have not changed come to lie on each other.
+ */
+function matched(values, like) {
+  let weights = values.map(() => 1);
+  const close = 0.05 * meanAndSpread(like, weights)[1];
+  let result;
+  for (let round = 0; round < 6; round++) {
+    const [mean, spread] = meanAndSpread(values, weights);
+    const [toMean, toSpread] = meanAndSpread(like, weights);
+    result = values.map((value) => toMean + ((value - mean) * toSpread) / spread);
+    weights = result.map((value, n) => close / Math.max(Math.abs(value - like[n]), close));
+  }
+  return result;
+}
+
+function drawShapes(figure, chain, shapeOnly) {
+  const { nodes, before, newest, moved, offsets } = chain;
+  const lines = nodes.map((node, n) => {
+    const end = !chain.alert && (n === 0 || n === nodes.length - 1);
+    return [
+      node.value,
+      line(ageColour(n, nodes.length), end ? 2.5 : 1.25, { alpha: end ? 1 : 0.6 }),
+    ];
+  });
+  if (before)
+    lines.push([
+      before,
+      line(cssColour("text"), 2.5, { dash: [7 * devicePixelRatio, 5 * devicePixelRatio] }),
+    ]);
+  if (newest) lines.push([newest, line(cssColour("newest"), 3)]);
+  const reference = before ?? nodes[0].value;
+  figure.draw({
+    data: [offsets, ...lines.map(([values]) => (shapeOnly ? matched(values, reference) : values))],
+    series: lines.map(([, style]) => style),
+    xAxis: { ...timeAxis(null), label: "points into the cycle", labelFont: FONT, labelSize: 18 },
+    markers: moved
+      ? [{ className: "moved", from: moved[0], to: moved[1], label: "Moved most" }]
+      : [],
+    readout: (n) => `point ${count(offsets[n])} of the cycle`,
+  });
+}
+
+function drawLengths(figure, lengths, signal, alert) {
+  const stepped = { paths: uPlot.paths.stepped({ align: 1 }) };
+  const marks = signal.time_marks;
+  figure.draw({
+    data: [lengths.index, lengths.top, lengths.growing],
+    series: [line(cssColour("top"), 2, stepped), line(cssColour("growing"), 2, stepped)],
+    xAxis: timeAxis(marks),
+    yRange: (_, __, high) => [0, Math.max(1.1 * high, 6)],
+    xRange: [signal.index[0], signal.index.at(-1) + 1],
+    markers: alert ? [{ className: "onset", from: alert.onset_index, label: "Onset" }] : [],
+    readout: (n) =>
+      `${moment(timeAt(marks, lengths.index[n]), lengths.index[n])}: ` +
+      `top ${lengths.top[n]}, growing ${lengths.growing[n]}`,
+  });
+}

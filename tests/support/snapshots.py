@@ -1,0 +1,145 @@
+"""Snapshots built by hand, so that what is exported from them is known exactly."""
+
+import dataclasses
+import urllib.error
+import urllib.request
+
+import numpy as np
+import pytest
+
+from streamchain.chains.chain import Chain
+from streamchain.drift.events import AlertEvent, Evidence
+from streamchain.export.http import HttpServer
+from streamchain.snapshot import DaemonSnapshot, Scene, SeriesSnapshot
+
+WINDOW = 100
+HISTORY = 10_000
+START = 1_700_000_000.0  # 2023-11-14 22:13:20 UTC; points are a second apart
+ONSET = 4000
+FIRED = 6000
+
+HOSTILE_NAMES = [
+    "<img src=x onerror=alert(1)>",
+    "</script><script>alert(2)</script><!--",
+    "quote\" 'back\\slash",
+    "new\nline\ttab",
+    "..",
+    "../../metrics?x=1&series=2#3",
+    "50% + %2F ${data} $title {{x}}",
+    "__proto__",
+    "насос 泵 🔧 \u202eevil",
+    "x" * 256,
+]
+
+
+def signal(start, stop, onset=None):
+    """A clean cycle in which, after the onset, a bump grows at offsets 60 to 80."""
+    index = np.arange(start, stop)
+    phase = index % WINDOW
+    wear = 0 if onset is None else np.clip((index - onset) / 20_000, 0, 1)
+    return np.sin(2 * np.pi * phase / WINDOW) + wear * np.exp(-(((phase - 70) / 5) ** 2))
+
+
+def marks(start, stop):
+    ends = np.array([start, stop - 1], dtype=float)
+    return ends, START + ends
+
+
+def healthy(name="pump", points=8000, **changes):
+    first = max(points - HISTORY, 0)
+    series = SeriesSnapshot(
+        name=name,
+        labels={},
+        state="healthy",
+        window=WINDOW,
+        history=HISTORY,
+        normalize=True,
+        no_cycle=False,
+        points_total=points,
+        missing_total=0,
+        gaps_total=0,
+        dropped_total={"late": 0},
+        stuck=False,
+        last_time=START + points - 1,
+        first_index=first,
+        values=signal(first, points),
+        time_marks=marks(first, points),
+        top_chain=Chain((first + 100, first + 500, first + 900), 2, 1.9),
+        growing_chain=None,
+        novelty=0.25,
+        alert=None,
+        alerts_total=0,
+        chain_lengths=tuple((i, 3, i // 200 % 3) for i in range(first, points, 200)),
+        interval=1.0,
+    )
+    return dataclasses.replace(series, **changes)
+
+
+def alert(name="pump", change=0.25, **changes):
+    evidence = Evidence(
+        indices=tuple(range(ONSET + 100, FIRED - WINDOW, 300)),
+        effective_length=5,
+        correlation_length=4.9,
+        change=change,
+        change_per_window=0.005,
+        moved_from=60,
+        moved_to=80,
+    )
+    fields = {
+        "id": "first",
+        "series": name,
+        "state": "firing",
+        "onset_index": ONSET,
+        "detected_index": FIRED - 1,
+        "onset_time": START + ONSET,
+        "detected_time": START + FIRED - 1,
+        "evidence": evidence,
+    }
+    return AlertEvent(**fields | changes)
+
+
+def drifting(name="pump", points=8000, change=0.25, **changes):
+    """With more than 14,000 points, the onset has left the ring."""
+    event = alert(name, change)
+    fields = {
+        "state": "firing",
+        "values": signal(max(points - HISTORY, 0), points, ONSET),
+        "alert": event,
+        "alerts_total": 1,
+        "scene": Scene.capture(event, WINDOW, 0, signal(0, FIRED, ONSET), marks(0, FIRED)),
+    }
+    return healthy(name, points, **fields | changes)
+
+
+def empty(name="new", **changes):
+    """A series that knows nothing yet."""
+    unknown = ("window", "history", "last_time", "time_marks", "top_chain", "novelty", "interval")
+    return healthy(name, 0, **dict.fromkeys(unknown) | {"state": "warming"} | changes)
+
+
+def daemon_of(*series, **changes):
+    return DaemonSnapshot(**{"series": {s.name: s for s in series}, "not_ready": None} | changes)
+
+
+class Site:
+    """The real HTTP server over a snapshot that the test may swap."""
+
+    def __init__(self):
+        self.snapshot = DaemonSnapshot()
+        self.server = HttpServer("127.0.0.1:0", lambda: self.snapshot)
+        self.url = self.server.url
+
+    def request(self, path, **options):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            return direct.open(urllib.request.Request(self.url + path, **options))
+        except urllib.error.HTTPError as error:
+            return error
+
+
+@pytest.fixture
+def site():
+    site = Site()
+    site.server.start()
+    yield site
+    site.server.stop()
