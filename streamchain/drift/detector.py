@@ -123,7 +123,7 @@ class Detector:
         while match.max() > 0.7:
             starts.append(int(match.argmax()))
             match[max(0, starts[-1] - profile.exclusion) : starts[-1] + profile.exclusion] = -1
-        if len(starts) < 16:
+        if len(starts) < 40:
             return None
         at = np.sort(starts)
         cycles = rows[at]
