@@ -24,7 +24,7 @@ def top_chains(profile: LeftProfile, top: int = 1, method: Method = "tsc22") -> 
     if method == "tsc17":
         profile.keep_right_profile()
         tsc17.score(profile.ring, scores)
-        keys = [scores.steps]
+        keys = [scores.steps, -scores.oldest]  # the oldest among equals, as in STUMPY
     elif method == "tsc20":
         tsc20.score(profile.ring, scores)
         keys = [_steadied(scores.stretch), _steadied(scores.correlation_length)]

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamchain.profile.inns import FREE, NONE, USED, Stacks, release
-from streamchain.profile.lanes import LANES
-from streamchain.profile.screen import ROWS, Screen, tolerance
+from streamchain.profile.screen import BLOCK, ROWS, Screen, tolerance
 from streamchain.profile.shapes import Shapes
 from streamchain.types import Floats
 
-ORIGIN = LANES + ROWS
-"""The slots before this one stay unusable: the last block of lags may overhang the oldest column."""
+ORIGIN = BLOCK + ROWS
+"""The slots before this one stay unusable: the last block may overhang the oldest column."""
 ENTRIES_A_SLOT = 4
 BYTES_A_SLOT = 8 * 8 + 4 * 4 + 2 + 8
 BYTES_AN_ENTRY = 16
@@ -58,7 +57,7 @@ def allocate(window: int, history: int, exclusion: int, normalize: bool) -> Ring
     shapes = Shapes(window, normalize, zeros(), zeros(np.uint8), zeros(), zeros())
     screen = Screen(
         tolerance=tolerance(window),
-        covariance=zeros(size=LANES + history - window - exclusion + 1),
+        covariance=zeros(size=BLOCK + history - window - exclusion + 1),
         energy=zeros(size=1),
         row_bar=zeros(size=ROWS),
         fresh=zeros(np.bool_),

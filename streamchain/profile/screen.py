@@ -41,6 +41,8 @@ from streamchain.types import Floats, Mask
 
 ROWS = 8
 """Rows advanced in one pass, so that each stretch of columns is fetched into L1 once for all."""
+BLOCK = 4 * LANES
+"""Lags advanced in one pass. Each sum waits for its own last step, so four go side by side."""
 _DWARFS = 2.0**16
 
 
@@ -61,6 +63,17 @@ class Screen(NamedTuple):
     weight: Floats
     """The inverse norm, or for plain distance the energy. NaN, if unusable, is never a hit."""
     bar: Floats
+
+
+class Group(NamedTuple):
+    """The rows of one pass."""
+
+    start: int
+    rows: int
+    column: int
+    """For the first row, item `k` of the covariances belongs to the column in slot `column + k`."""
+    last_block: int
+    """Blocks that start lower than this hold no column of the ring."""
 
 
 def tolerance(window: int) -> float:
@@ -112,9 +125,11 @@ def advance(screen: Screen, covariances: Lanes, i: int, j: int) -> Lanes:
 
 
 @kernel(inline=True)
-def hits(shapes: Shapes, screen: Screen, covariances: Lanes, i: int, j: int, row: int) -> int:
+def hits(
+    shapes: Shapes, screen: Screen, normalize: bool, covariances: Lanes, i: int, j: int, row: int
+) -> int:
     """A bit for each column from `j` on that row `i` has to be measured against."""
-    if shapes.normalize:  # closeness is the correlation
+    if normalize:  # closeness is the correlation
         closeness = covariances * load(screen.weight, j) * spread_item(screen.weight, i)
     else:  # closeness is minus the square of the distance
         level = spread_item(shapes.values, i) - load(shapes.values, j)
@@ -125,23 +140,47 @@ def hits(shapes: Shapes, screen: Screen, covariances: Lanes, i: int, j: int, row
     return at_least(closeness, minimum(load(screen.bar, j), spread_item(screen.row_bar, row)))
 
 
-@kernel(allocates=False)
-def skip_misses(
-    shapes: Shapes, screen: Screen, i: int, rows: int, column: int, block: int, last: int
-) -> int:
-    """Advance blocks of lags over `rows` rows from `i` on, going down from `block` to `last`.
+@kernel(inline=True)
+def _keep(screen: Screen, block: int, part: int, covariances: Lanes, found: int) -> int:
+    """Store a part of a block that had no hit. Otherwise leave it as it was, and return its bit."""
+    if found:
+        return 1 << part
+    store(screen.covariance, block + part * LANES, covariances)
+    return 0
 
-    Stop before the first block with a hit and return it, or else something less than `last`.
-    For row `i`, item `k` of the covariances belongs to the column in slot `column + k`.
-    """
-    while block >= last:
-        covariances, found = load(screen.covariance, block), 0
-        for row in range(rows):
-            j = column + block + row
-            covariances = advance(screen, covariances, i + row, j)
-            found |= hits(shapes, screen, covariances, i + row, j, row)
-        if found:
+
+@kernel(inline=True)
+def _skip_misses(
+    shapes: Shapes, screen: Screen, normalize: bool, group: Group, block: int
+) -> tuple[int, int]:
+    sums, parts = screen.covariance, 0
+    while block >= group.last_block:
+        a, b = load(sums, block), load(sums, block + LANES)
+        c, d = load(sums, block + 2 * LANES), load(sums, block + 3 * LANES)
+        in_a = in_b = in_c = in_d = 0
+        for row in range(group.rows):
+            i, j = group.start + row, group.column + block + row
+            a, b = advance(screen, a, i, j), advance(screen, b, i, j + LANES)
+            c, d = advance(screen, c, i, j + 2 * LANES), advance(screen, d, i, j + 3 * LANES)
+            in_a |= hits(shapes, screen, normalize, a, i, j, row)
+            in_b |= hits(shapes, screen, normalize, b, i, j + LANES, row)
+            in_c |= hits(shapes, screen, normalize, c, i, j + 2 * LANES, row)
+            in_d |= hits(shapes, screen, normalize, d, i, j + 3 * LANES, row)
+        parts = _keep(screen, block, 0, a, in_a) | _keep(screen, block, 1, b, in_b)
+        parts |= _keep(screen, block, 2, c, in_c) | _keep(screen, block, 3, d, in_d)
+        if parts:
             break
-        store(screen.covariance, block, covariances)
-        block -= LANES
-    return block
+        block -= BLOCK
+    return block, parts
+
+
+@kernel(allocates=False)
+def skip_misses(shapes: Shapes, screen: Screen, group: Group, block: int) -> tuple[int, int]:
+    """Advance blocks of lags over a group of rows, from `block` down to the first with a hit.
+
+    Return that block, and a bit for each part of it, LANES long, that has a hit and so has not been
+    advanced. No bits means that the last block is done.
+    """
+    if shapes.normalize:  # a loop for each, with no test inside it
+        return _skip_misses(shapes, screen, True, group, block)
+    return _skip_misses(shapes, screen, False, group, block)

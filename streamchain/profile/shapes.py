@@ -137,24 +137,31 @@ def _normalised_distance(shapes: Shapes, i: int, j: int) -> float:
     return math.sqrt(shapes.window * (split - (split - square)))
 
 
-@kernel(inline=True)
-def _plain_distance(shapes: Shapes, i: int, j: int) -> float:
+@kernel(allocates=False)
+def _squares(shapes: Shapes, i: int, j: int, down: float, up: float, grid: float) -> float:
+    """The sum of the squared differences, rescaled, each rounded to the last place of `grid`."""
     x, whole = shapes.values, shapes.window // LANES * LANES
     sums = spread(0.0)
     for t in range(0, whole, LANES):
-        steps = load(x, i + t) - load(x, j + t)
-        sums = sums + steps * steps
-    square = total(sums)
+        steps = (load(x, i + t) * spread(down) - load(x, j + t) * spread(down)) * spread(up)
+        sums = sums + (steps * steps + spread(grid) - spread(grid))
+    result = total(sums)
     for t in range(whole, shapes.window):
-        square += (x[i + t] - x[j + t]) * (x[i + t] - x[j + t])
-    if _EXTREME**-2.5 < square <= _LARGEST:
-        return math.sqrt(square)
-    down, up = (1 / _RESCALE, 1.0) if square > 1 else (1.0, _RESCALE)
-    square = 0.0
-    for t in range(shapes.window):
         step = (x[i + t] * down - x[j + t] * down) * up
-        square += step * step
-    return min(math.sqrt(square) / (down * up), _LARGEST)
+        result += step * step + grid - grid
+    return result
+
+
+@kernel(inline=True)
+def _plain_distance(shapes: Shapes, i: int, j: int) -> float:
+    down = up = 1.0
+    square = _squares(shapes, i, j, down, up, 0.0)
+    if not _EXTREME**-2.5 < square < _EXTREME**3:
+        down, up = (1 / _RESCALE, 1.0) if square > 1 else (1.0, _RESCALE)
+        square = _squares(shapes, i, j, down, up, 0.0)
+    # Terms on one grid add up exactly, so the same terms in another order tie, as they do on paper.
+    grid = math.ldexp(1.0, math.frexp(square)[1])
+    return min(math.sqrt(_squares(shapes, i, j, down, up, grid)) / (down * up), _LARGEST)
 
 
 @kernel(allocates=False)

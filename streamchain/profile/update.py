@@ -6,11 +6,20 @@ from streamchain.jit import kernel
 from streamchain.profile.inns import NEVER, NONE, has_room, is_beaten, pop, push
 from streamchain.profile.lanes import LANES, load, store
 from streamchain.profile.ring import ORIGIN, Ring
-from streamchain.profile.screen import ROWS, admit, advance, bar_for, hits, skip_misses
+from streamchain.profile.screen import (
+    BLOCK,
+    ROWS,
+    Group,
+    admit,
+    advance,
+    bar_for,
+    hits,
+    skip_misses,
+)
 from streamchain.profile.shapes import ORDINARY, UNUSABLE, covariance, distance
 
-DEPTH = 8
-"""Ancestors on whose stacks a subsequence is pushed on arrival."""
+DEPTH = 16
+"""The most ancestors on whose stacks a subsequence is pushed on arrival."""
 
 
 @kernel(inline=True)
@@ -64,16 +73,19 @@ def _renew(ring: Ring, i: int, j: int, item: int) -> None:
 
 
 @kernel(inline=True)
-def _settle(ring: Ring, i: int, j: int, row: int, block: int) -> None:
-    """Advance one block of lags over row `i`, and measure its hits among the columns from `j`."""
+def _settle(ring: Ring, i: int, j: int, row: int, item: int) -> None:
+    """Advance LANES lags over row `i`, and measure its hits among the columns from `j`."""
     screen = ring.screen
-    covariances = advance(screen, load(screen.covariance, block), i, j)
-    store(screen.covariance, block, covariances)
-    found, lane = hits(ring.shapes, screen, covariances, i, j, row), LANES - 1
+    covariances = advance(screen, load(screen.covariance, item), i, j)
+    store(screen.covariance, item, covariances)
+    found, lane = (
+        hits(ring.shapes, screen, ring.shapes.normalize, covariances, i, j, row),
+        LANES - 1,
+    )
     while found:
         if found >> lane and j + lane >= _oldest(ring, i):
             if screen.fresh[j + lane]:
-                _renew(ring, i, j + lane, block + lane)
+                _renew(ring, i, j + lane, item + lane)
             _measure(ring, i, j + lane, row)
         found &= (1 << lane) - 1
         lane -= 1
@@ -83,7 +95,7 @@ def _settle(ring: Ring, i: int, j: int, row: int, block: int) -> None:
 def _sweep(ring: Ring, start: int, rows: int) -> None:
     """Take `rows` rows from slot `start` on past every column."""
     shapes, screen = ring.shapes, ring.screen
-    column = start - ring.longest_lag - LANES
+    column = start - ring.longest_lag - BLOCK
     if screen.fresh[start]:
         for j in range(_oldest(ring, start), start - ring.shortest_lag + 1):
             _renew(ring, start, j, j - column)
@@ -95,13 +107,15 @@ def _sweep(ring: Ring, start: int, rows: int) -> None:
         if lag and shapes.kind[i] == ORDINARY and shapes.kind[i - lag] != UNUSABLE:
             screen.row_bar[row] = bar_for(shapes, screen, distance(shapes, i, i - lag))
 
-    block = len(screen.covariance) - LANES
-    last = max(LANES, ORIGIN - (rows - 1) - column) - (LANES - 1)
-    while block >= last:
-        block = skip_misses(shapes, screen, start, rows, column, block, last)
-        for row in range(rows if block >= last else 0):
-            _settle(ring, start + row, column + block + row, row, block)
-        block -= LANES
+    group = Group(start, rows, column, max(BLOCK, ORIGIN - (rows - 1) - column) - (BLOCK - 1))
+    block = len(screen.covariance) - BLOCK
+    while block >= group.last_block:
+        block, parts = skip_misses(shapes, screen, group, block)
+        for part in range(BLOCK // LANES - 1, -1, -1):
+            item = block + part * LANES
+            for row in range(rows if parts >> part & 1 else 0):
+                _settle(ring, start + row, column + item + row, row, item)
+        block -= BLOCK
 
 
 @kernel(allocates=False)
@@ -128,10 +142,27 @@ def in_inns(ring: Ring, a: int, c: int, stop: int) -> bool:
     return c - a <= ring.stacks.watched[c] or _join(ring, a, c, stop)
 
 
+@kernel(inline=True)
+def _watch(ring: Ring, c: int, stop: int) -> None:
+    """Push a new subsequence on the stacks of the ancestors that a chain is likely to ask about.
+
+    An anchor is asked about up to the next critical node, and beyond it only once that node has
+    ceased to be critical. On a clean drift every node is critical, so this keeps two entries each.
+    """
+    a, critical, lags = c, 0, ring.left.lag
+    for depth in range(DEPTH):
+        if critical == 2 or lags[a] == 0 or (depth and not has_room(ring.stacks)):
+            break
+        a -= lags[a]
+        if a < _oldest(ring, c) or not _join(ring, a, c, stop):
+            break
+        critical += 0 < lags[a] < ring.stacks.barred[a]
+
+
 @kernel(allocates=False)
 def update(ring: Ring, start: int, stop: int, gap: int) -> None:
     """Add the subsequences in slots `start` to `stop`; DEPTH entries must be free for each."""
-    shapes, screen, left = ring.shapes, ring.screen, ring.left
+    shapes, screen = ring.shapes, ring.screen
     admit(shapes, screen, start, stop, gap)
     for i in range(start, stop):
         _clear(ring, i)
@@ -142,13 +173,7 @@ def update(ring: Ring, start: int, stop: int, gap: int) -> None:
                 end += 1
             _sweep(ring, start, end - start)
         for c in range(start, end):
-            a = c
-            for depth in range(DEPTH):
-                if left.lag[a] == 0 or (depth and not has_room(ring.stacks)):
-                    break
-                a -= left.lag[a]
-                if a < _oldest(ring, c) or not _join(ring, a, c, end):
-                    break
+            _watch(ring, c, end)
         start = end
 
 
