@@ -4,6 +4,9 @@ import math
 import re
 from decimal import Decimal
 
+EARLIEST_DATE = 1e8
+"""A Unix time before this one, in 1973, is no date but the time since a recording began."""
+
 _SECONDS = {
     "w": Decimal(604_800),
     "d": Decimal(86_400),

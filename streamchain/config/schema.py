@@ -11,8 +11,8 @@ from msgspec.structs import fields
 
 from streamchain.config.document import Node, from_data, read_document
 from streamchain.config.typed import build
-from streamchain.daemon.settings import DaemonSettings, TopicSettings
-from streamchain.ingest.settings import MessageLimits, SeriesSettings
+from streamchain.daemon.settings import DaemonSettings, KafkaSettings, LimitSettings, TopicSettings
+from streamchain.ingest.settings import SeriesSettings
 
 
 class SeriesRule(SeriesSettings, frozen=True, kw_only=True):
@@ -42,7 +42,7 @@ class ReplayConfig(Struct, frozen=True, kw_only=True):
     """The part of a configuration that bears on a file. It needs no broker and no secrets."""
 
     kafka: _Topics = field(default_factory=_Topics)
-    limits: MessageLimits = field(default_factory=MessageLimits)
+    limits: LimitSettings = field(default_factory=LimitSettings)
     defaults: SeriesSettings = field(default_factory=SeriesSettings)
     series: tuple[SeriesRule, ...] = ()
 
@@ -52,6 +52,10 @@ class ReplayConfig(Struct, frozen=True, kw_only=True):
 
     def settings_for(self, name: str) -> SeriesSettings:
         return _first_match(self.series, name) or self.defaults
+
+
+class _Publishing(Struct, frozen=True, kw_only=True):
+    kafka: KafkaSettings
 
 
 def load_config(path: Path | str) -> Config:
@@ -67,6 +71,11 @@ def parse_config(data: Mapping[str, Any]) -> Config:
 def load_replay_config(path: Path) -> ReplayConfig:
     """Read a configuration file, passing over what only the daemon needs. Raises ConfigError."""
     return build(ReplayConfig, _narrowed(_with_defaults(read_document(path)), Config, ReplayConfig))
+
+
+def load_kafka_settings(path: Path) -> KafkaSettings:
+    """Read only a configuration's `kafka` section, so that no other secret is needed."""
+    return build(_Publishing, _narrowed(read_document(path), Config, _Publishing)).kafka
 
 
 def _first_match(rules: Sequence[SeriesRule], name: str) -> SeriesSettings | None:

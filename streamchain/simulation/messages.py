@@ -19,16 +19,14 @@ _TAG_ESCAPES = str.maketrans({c: f"\\{c}" for c in ", ="} | {"\n": r"\n", "\r": 
 def messages(blocks: Iterable[Block], format: str, keyed: bool = True) -> Iterator[Message]:
     """Blocks that have times, as "json", "block" or "influx" messages, keyed by series or not."""
     for block in blocks:
-        if block.times is None:
-            raise ValueError(f"the points of {block.series!r} have no times")
         key = block.series.encode() if keyed else None
-        for value in _WRITERS[format](block, block.times):
+        for value in _WRITERS[format](block, block.dated_times):
             yield key, value
 
 
 def _points(block: Block, times: Floats) -> Iterator[bytes]:
     for time, value in zip(times.tolist(), block.values.tolist(), strict=True):
-        yield encode({"series": block.series, "timestamp": time, "value": value})
+        yield encode({**block.labels, "series": block.series, "timestamp": time, "value": value})
 
 
 def _runs(block: Block, times: Floats) -> Iterator[bytes]:
@@ -41,7 +39,7 @@ def _runs(block: Block, times: Floats) -> Iterator[bytes]:
         uneven = (steps <= 0) | (np.abs(steps - steps[:1]) > rounding)
         count = 1 + int(np.argmax(uneven)) if uneven.any() else len(run)
         values = block.values[start : start + count].tolist()
-        message: dict[str, object] = {"series": block.series, "timestamp": float(run[0])}
+        message = {**block.labels, "series": block.series, "timestamp": float(run[0])}
         if count == 1:
             yield encode(message | {"value": values[0]})
         else:

@@ -1,7 +1,6 @@
 """Turns a file that is written newest first the right way round."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -38,4 +37,4 @@ def oldest_first(source: Source, batches: Iterator[list[Block]]) -> Iterator[Blo
         tickets += map(spool.put, batches)
         for block in chain.from_iterable(spool.fetch(reversed(tickets))):
             times = None if block.times is None else block.times[::-1].copy()
-            yield replace(block, values=block.values[::-1].copy(), times=times)
+            yield Block(block.series, block.values[::-1].copy(), times, block.labels)

@@ -1,0 +1,136 @@
+"""`streamchain chains`: the top chains of each series in a file."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from streamchain.chains.chain import Chain
+from streamchain.cli.options import file_options, json_option
+from streamchain.cli.recordings import note_dropped, reading_file, title_of
+from streamchain.cli.terminal import counted, moment, note, printable, progress, say, say_json
+from streamchain.cli.tuning import Tuning, html_option, tuning_options
+from streamchain.errors import UserError
+from streamchain.ingest.files.options import ReadOptions
+
+if TYPE_CHECKING:
+    from streamchain.cli.search import Search
+
+_SLOW_PAIRS = 1e11  # About half a minute.
+
+
+@click.command()
+@click.argument("file")
+@tuning_options(history_help="Search only the last so many points, or so long. [default: all]")
+@click.option(
+    "--top",
+    "-k",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="K",
+    help="Show K different chains of each series. [default: 1]",
+)
+@json_option
+@html_option
+@file_options
+def command(
+    file: str, tuning: Tuning, reading: ReadOptions, top: int, as_json: bool, html: Path | None
+) -> None:
+    """Find the top chains of each series in a file.
+
+    FILE is a table, a dump of messages or a .npy array, or - for standard input. Healthy data has
+    chains too: for a verdict, use `replay`.
+    """
+    searches = _prepare(file, tuning, reading)
+    pairs = sum(search.pairs for search in searches)
+    if pairs > _SLOW_PAIRS:
+        note(
+            "the time for this grows with the square of the length; --history or `replay` bound it"
+        )
+    found: dict[str, list[Chain]] = {}
+    with progress("Searching", pairs) as advance:
+        for search in searches:
+            found[search.name] = chains = search.run(top, advance)
+            _say_json(search, chains) if as_json else _say_text(search, chains)
+    if html:
+        from streamchain.export.report import recording, write_report
+
+        pictures = [
+            recording(s.name, s.values, s.window, s.settings.normalize, s.times) for s in searches
+        ]
+        write_report(html, f"Chains of {title_of(file)}", pictures, chains=found)
+        note(f"wrote {html}")
+
+
+def _prepare(file: str, tuning: Tuning, reading: ReadOptions) -> list["Search"]:
+    from streamchain.cli.search import Search
+
+    by_series = defaultdict(list)
+    with reading_file(file, reading, tuning.config) as blocks:
+        for block in blocks:
+            by_series[block.series].append(block)
+            tuning.admit(len(by_series), 0)
+    searches = []
+    for name in list(by_series):
+        try:
+            search = Search(name, by_series.pop(name), tuning.settings_for(name))
+        except ValueError as error:
+            raise UserError(f"{printable(name)}: {error}") from None
+        note_dropped(name, search.dropped)
+        if search.window:
+            tuning.admit(1, search.estimated_bytes)
+            searches.append(search)
+        else:
+            note(f"{name}: found no cycle in its {counted(len(search.values), 'point')}")
+    if not searches:
+        raise UserError("cannot choose a window; give the pattern's length with --window")
+    return searches
+
+
+def _say_json(search: "Search", chains: Sequence[Chain]) -> None:
+    if not chains:
+        note(f"{search.name}: {_why_none(search)}")
+    for rank, chain in enumerate(chains, 1):
+        say_json(
+            {
+                "series": search.name,
+                "rank": rank,
+                "indices": chain.indices,
+                "effective_length": chain.effective_length,
+                "correlation_length": chain.correlation_length,
+                "times": search.times_of(chain),
+                "window": search.window,
+                "method": search.settings.method,
+            }
+        )
+
+
+def _say_text(search: "Search", chains: Sequence[Chain]) -> None:
+    chosen = " (estimated)" if search.settings.window == "auto" else ""
+    say(
+        f"{printable(search.name)}: {counted(len(search.values), 'point')}, "
+        f"window {search.window}{chosen}, {search.settings.method.upper()}"
+    )
+    if not chains:
+        say(f"  {_why_none(search)}")
+    for rank, chain in enumerate(chains, 1):
+        say(
+            f"  chain {rank}: {counted(len(chain), 'node')}, effective length "
+            f"{chain.effective_length}, correlation length {chain.correlation_length:.2f}"
+        )
+        if times := search.times_of(chain):
+            width = len(str(chain.indices[-1]))
+            for index, time in zip(chain.indices, times, strict=True):
+                say(f"    {index:{width}}  {moment(time)}")
+        else:
+            say(f"    {' '.join(map(str, chain.indices))}")
+
+
+def _why_none(search: "Search") -> str:
+    if len(search.values) < 2 * search.window:
+        return "no chain: the series is shorter than two windows"
+    if search.gaps:
+        return "no chain: no window may span a gap in time; --time-column none closes the gaps"
+    return "no chain: too few windows are free of missing values and not flat"

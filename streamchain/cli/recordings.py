@@ -1,0 +1,41 @@
+"""A file as the commands read it: with a progress bar, and a word on what was left out."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from streamchain.cli.terminal import counted, note, progress
+from streamchain.config.schema import ReplayConfig
+from streamchain.ingest.files.options import ReadOptions
+
+if TYPE_CHECKING:
+    from streamchain.ingest.files.block import Block
+
+
+@contextmanager
+def reading_file(
+    path: str, reading: ReadOptions, config: ReplayConfig | None = None
+) -> Iterator[Iterator["Block"]]:
+    from streamchain.ingest.files.reader import read_file
+
+    config = config or ReplayConfig()
+    size = Path(path).stat().st_size if Path(path).is_file() else None
+    with progress(title_of(path), size) as advance:
+        topics, limits = config.topics, config.limits
+        blocks = read_file(path, reading, topics=topics, limits=limits, note=note, advance=advance)
+        with closing(blocks):
+            yield blocks
+
+
+def title_of(path: str) -> str:
+    return "standard input" if path == "-" else Path(path).name
+
+
+def note_dropped(series: str, dropped: Mapping[str, int]) -> None:
+    if reasons := [f"{count:,} {reason}" for reason, count in dropped.items() if count]:
+        note(
+            f"{series}: dropped {counted(sum(dropped.values()), 'point')} for their times "
+            f"({', '.join(reasons)}), so later indices are not row numbers. If several series "
+            "share the file, see --series-column; --time-column none takes the rows as they come"
+        )

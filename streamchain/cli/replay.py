@@ -1,0 +1,124 @@
+"""`streamchain replay`: a file through the monitor that the daemon uses."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+import click
+
+from streamchain.cli.options import file_options, json_option
+from streamchain.cli.recordings import note_dropped, reading_file, title_of
+from streamchain.cli.terminal import counted, moment, note, printable, say, say_json, say_table
+from streamchain.cli.tuning import Tuning, html_option, tuning_options
+from streamchain.drift.events import AlertEvent, Sensitivity
+from streamchain.errors import UserError
+from streamchain.ingest.files.options import ReadOptions
+
+if TYPE_CHECKING:
+    from streamchain.ingest.files.block import Block
+    from streamchain.monitor import Monitor
+    from streamchain.snapshot import SeriesSnapshot
+
+_REPORT_STEP = 1000  # A report looks at a series this often, to picture every alert.
+
+
+@click.command()
+@click.argument("file")
+@tuning_options(history_help="Points, or a duration, to remember. [default: 100 windows]")
+@click.option("--sensitivity", type=click.Choice(get_args(Sensitivity)), help="[default: medium]")
+@json_option
+@html_option
+@file_options
+def command(
+    file: str, tuning: Tuning, reading: ReadOptions, as_json: bool, html: Path | None
+) -> None:
+    """Show the alerts that the daemon would raise on a file.
+
+    FILE is a table, a dump of messages or a .npy array, or - for standard input. It is streamed,
+    so it may be larger than memory.
+    """
+    monitors: dict[str, Monitor] = {}
+    events, scenes = [], []
+    with reading_file(file, reading, tuning.config) as blocks:
+        for event in _replay(_in_steps(blocks) if html else blocks, tuning, monitors):
+            say_json(event) if as_json else say(_describe(event))
+            if html:
+                events.append(event)
+                if event.state == "firing" and (scene := monitors[event.series].snapshot().scene):
+                    scenes.append(scene)
+    snapshots = [monitor.snapshot() for monitor in monitors.values()]
+    for series in snapshots:
+        _note_doubts(series)
+    if not as_json:
+        headings = ("series", "points", "missing", "gaps", "window", "alerts", "at the end")
+        say_table(headings, map(_summary, snapshots))
+    if html:
+        from streamchain.export.report import write_report
+
+        write_report(html, f"Replay of {title_of(file)}", snapshots, events=events, scenes=scenes)
+        note(f"wrote {html}")
+
+
+def _replay(
+    blocks: Iterable["Block"], tuning: Tuning, monitors: dict[str, "Monitor"]
+) -> Iterator[AlertEvent]:
+    from streamchain.monitor import Monitor, estimate_bytes
+
+    needed = 0
+    for block in blocks:
+        if block.series not in monitors:
+            settings = tuning.settings_for(block.series)
+            needed += estimate_bytes(settings)
+            tuning.admit(len(monitors) + 1, needed)
+            monitors[block.series] = Monitor(block.series, settings, block.labels)
+        monitor = monitors[block.series]
+        try:
+            if block.messages:
+                yield from monitor.take(block.messages)
+            else:
+                yield from monitor.feed(block.values, block.times)
+        except ValueError as error:
+            raise UserError(f"{printable(block.series)}: {error}") from None
+    for monitor in monitors.values():
+        yield from monitor.flush()
+
+
+def _in_steps(blocks: Iterable["Block"]) -> Iterator["Block"]:
+    for block in blocks:
+        yield from [block] if block.messages else block.split(_REPORT_STEP)
+
+
+def _describe(event: AlertEvent) -> str:
+    def place(index: int, time: float | None) -> str:
+        return f"point {index:,}" + ("" if time is None else f" ({moment(time)})")
+
+    onset = place(event.onset_index, event.onset_time)
+    detected = place(event.detected_index, event.detected_time)
+    name, evidence = printable(event.series), event.evidence
+    if event.state == "resolved":
+        return (
+            f"{name}: resolved at {detected}\n"
+            f"  the drift since {onset} has stopped, {evidence.change:.0%} from the old shape\n"
+        )
+    return (
+        f"{name}: drifting since {onset}\n"
+        f"  detected at {detected}, by a chain of {counted(len(evidence.indices), 'node')}\n"
+        f"  the shape has moved {evidence.change:.0%}, at {evidence.change_per_window:.2%} a "
+        f"window, most in points {evidence.moved_from} to {evidence.moved_to} of the pattern\n"
+    )
+
+
+def _summary(series: "SeriesSnapshot") -> tuple[str | int, ...]:
+    counts = series.points_total, series.missing_total, series.gaps_total
+    state = "no cycle" if series.no_cycle else "stuck" if series.stuck else series.state
+    return series.name, *counts, series.window or "none", series.alerts_total, state
+
+
+def _note_doubts(series: "SeriesSnapshot") -> None:
+    """No alert must not pass for good health where there was no verdict."""
+    note_dropped(series.name, series.dropped_total)
+    if series.no_cycle:
+        note(f"{series.name}: found no cycle, so it was not watched; give --window")
+    elif series.state == "warming" and not series.alerts_total:
+        hint = "" if series.window else "; --window saves the search for a cycle"
+        note(f"{series.name}: too few usable points for a verdict{hint}")

@@ -1,0 +1,209 @@
+"""`streamchain simulate`: a scenario or a recording, to Kafka or to a file."""
+
+import math
+import signal
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+from msgspec import structs
+
+from streamchain.cli.destinations import Destination, destination_options
+from streamchain.cli.options import file_options, json_option
+from streamchain.cli.recordings import reading_file
+from streamchain.cli.terminal import counted, moment, printable, progress, say, say_json, say_table
+from streamchain.durations import EARLIEST_DATE, Duration, to_duration
+from streamchain.errors import UserError, suggest
+from streamchain.ingest.files.options import ReadOptions
+from streamchain.ingest.times import parse_time
+
+if TYPE_CHECKING:
+    from streamchain.ingest.files.block import Block
+    from streamchain.simulation.scenarios import Scenario
+
+_RECORDING_INTERVAL = 0.01
+_BLOCK_POINTS = 100
+_PACED_SECONDS = 1.0  # A paced block spans no more than this of the wall clock.
+
+
+def _interval(text: str) -> Duration:
+    if not 1e-6 <= (interval := to_duration(text)) <= 366 * 86_400:
+        raise ValueError("give a duration from 1us to 366d")
+    return interval
+
+
+def _speed(text: str) -> float:
+    if not 1e-3 <= (speed := float(text)) < math.inf:
+        raise ValueError("give a number of at least 0.001")
+    return speed
+
+
+@click.command()
+@click.argument("source", default="fleet")
+@destination_options
+@click.option(
+    "--speed",
+    type=_speed,
+    metavar="X",
+    help="Send at X times the pace of the data's own clock. [default: all at once]",
+)
+@click.option(
+    "--endless", is_flag=True, help="Run a scenario until stopped, by default at speed 1."
+)
+@click.option("--points", type=click.IntRange(1, 10**12), metavar="N", help="Of each machine.")
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Draw other noise.")
+@click.option(
+    "--interval",
+    type=_interval,
+    metavar="DURATION",
+    help="Between points that have no times. [default: the scenario's, or 10ms]",
+)
+@click.option(
+    "--start",
+    type=parse_time,
+    metavar="TIME",
+    help="Of the first point: ISO 8601 or Unix time. [default: a recording's own, or so as to "
+    "end now]",
+)
+@click.option(
+    "--series", metavar="NAME", help="For a recording that names none. [default: the file's name]"
+)
+@json_option
+@file_options
+def command(
+    source: str,
+    destination: Destination,
+    speed: float | None,
+    endless: bool,
+    points: int | None,
+    seed: int | None,
+    interval: Duration | None,
+    start: float | None,
+    series: str | None,
+    as_json: bool,
+    reading: ReadOptions,
+) -> None:
+    """Publish a scenario or a recording to Kafka, or write it to a file.
+
+    SOURCE is fleet (the default), pump, valve or battery; a scenario's .yaml file; or a recording
+    in any form that `replay` reads.
+    """
+    from streamchain.ingest.files.spool import open_spool
+    from streamchain.simulation.recordings import Recording
+
+    if as_json and str(destination) == "-":
+        raise click.UsageError("--json reports on what was sent; for JSON points, --format json")
+    run = _Run(destination, speed or (1.0 if endless else None), as_json)
+    if scenario := _scenario(source, points, seed, interval):
+        if series or reading != ReadOptions():
+            raise click.UsageError("--series and the options for reading a file are for recordings")
+        _send_scenario(run, scenario, start, endless)
+        return
+    if endless or points or seed is not None:
+        raise click.UsageError("--endless, --points and --seed are for scenarios")
+    stem = Path(source.removesuffix(".gz")).stem
+    name = series or (reading.default_series if source == "-" else printable(stem))
+    with open_spool() as spool:
+        with reading_file(source, replace(reading, default_series=name)) as blocks:
+            recording = Recording(blocks, interval or _RECORDING_INTERVAL, spool)
+        if start is None:
+            start = recording.own_start or run.start_to_end_now(recording.span)
+        size = run.block_size(recording.interval)
+        run.send(recording.blocks(start, size), recording.size, {})
+
+
+def _scenario(
+    source: str, points: int | None, seed: int | None, interval: Duration | None
+) -> "Scenario | None":
+    from streamchain.simulation.scenarios import BUILT_IN, load_scenario
+
+    if source in BUILT_IN:
+        scenario = BUILT_IN[source]
+    elif source.lower().endswith((".yaml", ".yml")):
+        scenario = load_scenario(Path(source))
+    elif source.isalpha() and not Path(source).exists():
+        raise UserError(f"there is no file or scenario {source!r}; {suggest(source, BUILT_IN)}")
+    else:
+        return None
+    machines = scenario.machines
+    if seed is not None:
+        machines = tuple(structs.replace(machine, seed=seed) for machine in machines)
+    points, interval = points or scenario.points, interval or scenario.interval
+    return structs.replace(scenario, machines=machines, points=points, interval=interval)
+
+
+def _send_scenario(run: "_Run", scenario: "Scenario", start: float | None, endless: bool) -> None:
+    if start is None:
+        start = run.start_to_end_now(0 if endless else scenario.points * scenario.interval)
+    onsets = {
+        machine.name: (index, start + index * scenario.interval)
+        for machine in scenario.machines
+        if (index := machine.onset_index) is not None and (endless or index < scenario.points)
+    }
+    blocks = scenario.blocks(start, run.block_size(scenario.interval), endless)
+    run.send(blocks, None if endless else scenario.points * len(scenario.machines), onsets)
+
+
+@dataclass(frozen=True, slots=True)
+class _Run:
+    destination: Destination
+    speed: float | None
+    as_json: bool
+
+    def start_to_end_now(self, span: float) -> float:
+        """The second at which data this long must begin, for none of it to lie in the future."""
+        lead = span * max(0, 1 - 1 / (self.speed or math.inf))
+        if lead > time.time() - EARLIEST_DATE:
+            raise UserError("the points would begin before 1973; give --start, or fewer of them")
+        return float(math.floor(time.time() - lead))
+
+    def block_size(self, interval: float) -> int:
+        due = _PACED_SECONDS * self.speed / interval if self.speed and interval else math.inf
+        return max(1, int(min(_BLOCK_POINTS, due)))
+
+    def send(
+        self, blocks: Iterable["Block"], total: int | None, onsets: Mapping[str, tuple[int, float]]
+    ) -> None:
+        from streamchain.simulation.pacing import paced
+
+        if self.speed:
+            stop = threading.Event()
+            if total is None:  # This is how a container is asked to stop, and so no failure.
+                signal.signal(signal.SIGTERM, lambda *_: stop.set())
+            blocks = paced(blocks, self.speed, stop)
+        counts: Counter[str] = Counter()
+        if str(self.destination) == "-":
+            self.destination.send(blocks)
+            return
+        with progress("Sending", total) as advance:
+
+            def counting() -> Iterator["Block"]:
+                for block in blocks:
+                    yield block
+                    counts[block.series] += len(block.values)
+                    advance(len(block.values))
+
+            self.destination.send(counting())
+        self._report(counts, onsets)
+
+    def _report(self, counts: Counter[str], onsets: Mapping[str, tuple[int, float]]) -> None:
+        if self.as_json:
+            for name, count in counts.items():
+                index, when = onsets.get(name, (None, None))
+                say_json(
+                    {"series": name, "points": count, "onset_index": index, "onset_time": when}
+                )
+            return
+        say(
+            f"Sent {counted(counts.total(), 'point')} of {counted(len(counts), 'series')} "
+            f"to {printable(str(self.destination))}."
+        )
+        if onsets:
+            rows = [(name, index, moment(when)) for name, (index, when) in onsets.items()]
+            say()
+            say_table(("series", "wears from point", "at"), rows)

@@ -1,0 +1,82 @@
+"""Results on standard output; notes and progress on standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+import click
+import msgspec
+
+from streamchain.durations import EARLIEST_DATE
+
+_UNWRAPPED = 10_000
+
+
+def printable(text: str) -> str:
+    """A name from a file, with its control characters spelled out so that they stay text."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def say(text: str = "") -> None:
+    print(text, flush=True)
+
+
+def say_json(record: object) -> None:
+    click.echo(msgspec.json.encode(record))
+
+
+def note(text: str) -> None:
+    print(f"Note: {printable(text)}", file=sys.stderr, flush=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1 and not noun.endswith('s'))}"
+
+
+def moment(seconds: float) -> str:
+    if abs(seconds) < EARLIEST_DATE:
+        return f"{round(seconds, 6):.15g} s"
+    time = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=round(seconds, 3))
+    return f"{time:%Y-%m-%d %H:%M:%S}{f'.{time:%f}'.rstrip('0').rstrip('.')} UTC"
+
+
+def say_table(headings: Sequence[str], rows: Iterable[Sequence[str | int]]) -> None:
+    """A plain table. Whole numbers stand to the right."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(box=None, pad_edge=False)
+    for number, heading in enumerate(headings):
+        numeric = any(isinstance(row[number], int) for row in rows)
+        table.add_column(heading, justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(f"{c:,}" if isinstance(c, int) else printable(c)) for c in row))
+    console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED)
+    with console.capture() as captured:
+        console.print(table)
+    say("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+@contextmanager
+def progress(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
+    """A bar that shows only on a terminal, and goes when done. Yields the way to advance it."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn() if total else bars.TimeElapsedColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
+        task = bar.add_task(printable(label), total=total)
+        yield lambda amount: bar.advance(task, amount)

@@ -1,0 +1,102 @@
+"""The options with which `chains` and `replay` choose the settings of a file's series."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+from msgspec.structs import replace
+
+from streamchain.chains.chain import METHODS
+from streamchain.cli.options import path_to_write, with_options
+from streamchain.config.schema import ReplayConfig, load_replay_config
+from streamchain.errors import UserError
+from streamchain.ingest.settings import SeriesSettings
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    """A configuration, and the options that override it."""
+
+    config: ReplayConfig
+    overrides: dict[str, Any]
+
+    def settings_for(self, series: str) -> SeriesSettings:
+        try:
+            return replace(self.config.settings_for(series), **self.overrides)
+        except ValueError as error:
+            raise UserError(str(error)) from None
+
+    def admit(self, series_count: int, needed_bytes: int) -> None:
+        """Hold a file to the daemon's limits, rather than let it use up the machine's memory."""
+        limits = self.config.limits
+        if series_count > limits.series:
+            raise UserError(
+                f"the file has more than {limits.series:,} series; check --series-column, "
+                "or raise limits.series in a --config file"
+            )
+        if needed_bytes > limits.memory_bytes:
+            raise UserError(
+                f"this would take more than {limits.memory} of memory; give a shorter --history or "
+                "fewer columns, or raise limits.memory in a --config file"
+            )
+
+
+def _length(text: str) -> int | str:
+    try:
+        return int(text)
+    except ValueError:
+        return text
+
+
+html_option = click.option(
+    "--html",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    callback=path_to_write,
+    metavar="FILE",
+    help="Also write a self-contained report with pictures.",
+)
+
+
+def tuning_options(history_help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add the options, and hand over as `tuning` every one that is named after a setting."""
+    options = (
+        click.option(
+            "--window",
+            "-w",
+            type=_length,
+            metavar="LENGTH",
+            help="About one cycle: points, a duration such as 2s, or auto. [default: auto]",
+        ),
+        click.option("--history", type=_length, metavar="LENGTH", help=history_help),
+        click.option(
+            "--method", type=click.Choice(METHODS), help="The kind of chain. [default: tsc22]"
+        ),
+        click.option(
+            "--normalize/--no-normalize",
+            default=None,
+            help="Compare shapes alone, or level and amplitude too. [default: shapes alone]",
+        ),
+        click.option(
+            "--config",
+            "-c",
+            "config_path",
+            type=click.Path(dir_okay=False, path_type=Path),
+            metavar="FILE",
+            help="Take the settings of series and topics from this configuration.",
+        ),
+    )
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def gathered(config_path: Path | None, **arguments: Any) -> None:
+            given = {name: arguments.pop(name, None) for name in SeriesSettings.__struct_fields__}
+            config = load_replay_config(config_path) if config_path else ReplayConfig()
+            overrides = {name: value for name, value in given.items() if value is not None}
+            command(tuning=Tuning(config, overrides), **arguments)
+
+        return with_options(options, gathered)
+
+    return decorate

@@ -1,0 +1,166 @@
+"""A topic's messages, one a line, as `kcat` dumps them: bare, after their keys, or with `-J`."""
+
+import heapq
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain, islice, pairwise
+from operator import itemgetter
+
+import msgspec
+import numpy as np
+
+from streamchain.ingest.batch import Batch, Reading, Run
+from streamchain.ingest.decoders import Decoder, Rejected, Unavailable
+from streamchain.ingest.files.block import Block
+from streamchain.ingest.files.lines import Lines
+from streamchain.ingest.files.options import NO_COLUMN, ReadOptions
+from streamchain.ingest.files.spool import open_spool
+from streamchain.ingest.settings import MessageLimits, MessageSettings
+from streamchain.ingest.times import UNITS
+
+_JSON = re.compile(r'\s*(?:([^{\["]*?)[\s:|,;=])?((?:\[\s*)?\{\s*".*)')
+_LINE_PROTOCOL = re.compile(r'(?:[^\s"\\]|\\.)+ (?:[^\s=\\]|\\.)+=[-+\d"tTfF]\S*.* -?\d{10,19}\s*')
+_LINES_JUDGED = 20
+_BATCH_MESSAGES = 4096
+
+
+class _Record(msgspec.Struct):
+    """What `kcat -J` writes around a message. `ts` is in milliseconds, and -1 if there is none."""
+
+    topic: str
+    partition: int
+    offset: int
+    payload: str | None
+    key: str | None = None
+    ts: int = -1
+
+
+_decode_record = msgspec.json.Decoder(_Record).decode
+
+
+def is_dump(batch: list[str]) -> bool:
+    lines = list(islice(filter(str.strip, batch), _LINES_JUDGED))
+    messages = [line for line in lines if _JSON.match(line) or _LINE_PROTOCOL.fullmatch(line)]
+    return 2 * len(messages) >= len(lines) > 0
+
+
+class Dump:
+    """Decodes as the daemon does. What the daemon would skip is skipped, and reported."""
+
+    def __init__(
+        self,
+        lines: Lines,
+        options: ReadOptions,
+        topics: Mapping[str, MessageSettings],
+        limits: MessageLimits,
+    ) -> None:
+        self._lines, self._options, self._topics, self._limits = lines, options, topics, limits
+        self._decoders: dict[str, Decoder] = {}
+        self._rejected: Counter[str] = Counter()
+        self._first_rejection: tuple[str, int] | None = None
+        self._read = 0
+
+    def __iter__(self) -> Iterator[list[Block]]:
+        wrapped = any(map(_record, self._lines.peek()[:_LINES_JUDGED]))
+        messages = self._merged() if wrapped else map(itemgetter(1), self._messages(False))
+        while chunk := list(islice(messages, _BATCH_MESSAGES)):
+            yield _blocks(chain.from_iterable(chunk))
+        if self._first_rejection:
+            self._report(*self._first_rejection)
+
+    def _report(self, detail: str, line: int) -> None:
+        if not self._read:
+            hint = "--column, --time-column and --series-column give the paths in a JSON message"
+            raise self._lines.source.error(f"no message can be read: {detail}. {hint}", line)
+        counts = ", ".join(f"{count:,} {reason}" for reason, count in self._rejected.items())
+        self._lines.source.note(f"skipped messages ({counts}); this is the first: {detail}", line)
+
+    def _merged(self) -> Iterator[list[Reading]]:
+        """kcat writes a run of one partition and then of another: put them in order of time."""
+        with open_spool() as spool:
+            tickets = defaultdict(list)
+            messages = self._messages(True)
+            while chunk := list(islice(messages, _BATCH_MESSAGES)):
+                runs = defaultdict(list)
+                for partition, readings in chunk:
+                    runs[partition].append(readings)
+                for partition, run in runs.items():
+                    tickets[partition].append(spool.put(run))
+            partitions = (_dated(chain.from_iterable(spool.fetch(t))) for t in tickets.values())
+            yield from map(itemgetter(1), heapq.merge(*partitions, key=itemgetter(0)))
+
+    def _messages(self, wrapped: bool) -> Iterator[tuple[tuple[str, int], list[Reading]]]:
+        only_topic = next(iter(self._topics)) if len(self._topics) == 1 else None
+        bare = _Record(only_topic or self._options.default_series, 0, 0, None)
+        while batch := self._lines.take():
+            for number, line in enumerate(batch, self._lines.number - len(batch)):
+                if not line.strip() or line.startswith(("% ", "#")):  # kcat's own remarks
+                    continue
+                if not (record := _record(line) if wrapped else None):
+                    keyed = None if line[0] == "{" else _JSON.match(line)
+                    record = bare
+                    record.key, record.payload = keyed.groups() if keyed else (None, line)
+                if readings := self._decode(record, number):
+                    yield (record.topic, record.partition), readings
+
+    def _decode(self, record: _Record, line: int) -> list[Reading]:
+        if record.topic not in self._decoders:
+            settings = self._settings(record.topic)
+            self._decoders[record.topic] = Decoder(record.topic, settings, self._limits)
+        key = record.key.encode() if record.key else None
+        value = None if record.payload is None else record.payload.encode()
+        time = record.ts / 1000 if record.ts > 0 else None
+        try:
+            readings = self._decoders[record.topic].read(key, value, time)
+        except Rejected as rejection:
+            self._rejected[rejection.reason] += 1
+            self._first_rejection = self._first_rejection or (rejection.detail, line)
+            return []
+        except Unavailable as error:
+            raise self._lines.source.error(str(error), line) from None
+        self._read += 1
+        return readings
+
+    def _settings(self, topic: str) -> MessageSettings:
+        options = self._options
+        stated = {
+            "values": options.columns,
+            "series": tuple(path for path in options.series_columns if path != NO_COLUMN),
+            "timestamp": options.time_column != NO_COLUMN and options.time_column,
+            "time_unit": options.time_format in UNITS and options.time_format,
+            "timezone": options.timezone,
+        }
+        settings = self._topics.get(topic, MessageSettings())
+        return msgspec.structs.replace(settings, **{k: v for k, v in stated.items() if v})
+
+
+def _record(line: str) -> _Record | None:
+    with suppress(ValueError, RecursionError):
+        return _decode_record(line)
+    return None
+
+
+def _dated(messages: Iterable[list[Reading]]) -> Iterator[tuple[float, list[Reading]]]:
+    """Each is due by the next one's time, so that one wild time does not hold up its partition."""
+    for readings, following in pairwise(chain(messages, [[]])):
+        yield min(reading.time or 0.0 for reading in readings[:1] + following[:1]), readings
+
+
+def _blocks(readings: Iterable[Reading]) -> list[Block]:
+    batch = Batch()
+    batch.add(readings)
+    blocks = []
+    for series, points in batch.series.items():
+        runs = [part if isinstance(part, Run) else _spread(part) for part in points.parts()]
+        times = [run.times for run in runs if run.times is not None]
+        values = np.concatenate([run.values for run in runs])
+        dated = np.concatenate(times) if len(times) == len(runs) else None
+        blocks.append(Block(series, values, dated, points.labels, points))
+    return blocks
+
+
+def _spread(reading: Reading) -> Run:
+    times = (reading.time or 0.0) + reading.interval * np.arange(reading.size)
+    return Run(np.atleast_1d(reading.value), times, reading.inferred)

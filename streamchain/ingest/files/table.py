@@ -1,0 +1,140 @@
+"""A table's rows as blocks of points: wide, with a column a series, or long, with a row a point."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from streamchain.ingest.files.block import Block
+from streamchain.ingest.files.clocks import Clock, make_clock
+from streamchain.ingest.files.columns import Roles, assign_roles
+from streamchain.ingest.files.dates import ORDERS, Order
+from streamchain.ingest.files.day_order import DayOrder
+from streamchain.ingest.files.header import Header, take_header
+from streamchain.ingest.files.lines import Lines
+from streamchain.ingest.files.numbers import BadCell, Numbers, proven_mark
+from streamchain.ingest.files.options import ReadOptions
+from streamchain.ingest.files.rows import Body, Rows
+from streamchain.ingest.files.source import Source
+from streamchain.ingest.files.spool import Spool, open_spool
+from streamchain.ingest.settings import zone_named
+from streamchain.types import Floats
+
+_CELLS_FOR_A_MARK = 50
+_CELLS_FOR_A_CLOCK = 200
+
+
+def read_table(lines: Lines, options: ReadOptions) -> Iterator[list[Block]]:
+    """The points of a delimited text file, in batches."""
+    header = take_header(lines, options)
+    yield from read_rows(lines.source, header, iter(Body(lines, header, options)), options)
+
+
+def read_rows(
+    source: Source, header: Header, batches: Iterator[Rows], options: ReadOptions
+) -> Iterator[list[Block]]:
+    """The points of these rows, whose first batch shows what the columns are."""
+    opening: list[Rows] = []
+    for rows in batches:
+        opening.append(rows)
+        if (sample := rows.without_empty()).lines:
+            break
+    else:
+        return
+    roles = assign_roles(source, header.names, sample.columns, options)
+    batches = _real_rows(source, chain(opening, batches), roles, options)
+    with open_spool() as spool:
+        clock = None
+        if roles.time:
+            order, batches = _day_order(source, batches, roles, options, spool)
+            cells = _time_cells(sample, roles)[:_CELLS_FOR_A_CLOCK]
+            name, zone = header.names[roles.time[0]], zone_named(options.timezone or "UTC")
+            clock = make_clock(cells, name, options.time_format, order, zone, source.note)
+        numbers = _number_readers(sample, header, roles, options)
+        yield from map(partial(_blocks, source, roles, numbers, clock), batches)
+
+
+def _real_rows(
+    source: Source, batches: Iterator[Rows], roles: Roles, options: ReadOptions
+) -> Iterator[Rows]:
+    for rows in batches:
+        if roles.numbered:
+            rows = rows.without_empty()
+        elif rows.empty and len(rows.columns) > 1 and not options.empty_rows:
+            choice = "rows of empty cells are missing values; --empty-rows skip leaves them out"
+            source.note(choice, rows.lines[rows.empty[0]])
+        if rows.lines:
+            yield rows
+
+
+def _day_order(
+    source: Source, batches: Iterator[Rows], roles: Roles, options: ReadOptions, spool: Spool[Rows]
+) -> tuple[Order, Iterator[Rows]]:
+    """Read ahead as far as it takes to tell day from month, and give back every row."""
+    if options.time_format:
+        return ORDERS[options.time_format == ORDERS[1]], batches
+    evidence, tickets = DayOrder(source), []
+    for rows in batches:
+        tickets.append(spool.put(rows))
+        if order := evidence.see(_time_cells(rows, roles)):
+            return order, chain(spool.fetch(tickets), batches)
+    return evidence.conclude(), spool.fetch(tickets)
+
+
+def _time_cells(rows: Rows, roles: Roles) -> Sequence[str]:
+    if len(roles.time) == 1:
+        return rows.columns[roles.time[0]]
+    days, times = (rows.columns[column] for column in roles.time)
+    return [f"{day.strip()} {time.strip()}" for day, time in zip(days, times, strict=True)]
+
+
+def _number_readers(
+    sample: Rows, header: Header, roles: Roles, options: ReadOptions
+) -> dict[int, Numbers]:
+    """A column that shows no decimal mark of its own takes the one that the others agree on."""
+    marks = {n: proven_mark(sample.columns[n][:_CELLS_FOR_A_MARK]) for n in roles.values}
+    proven = set(filter(None, marks.values()))
+    agreed = proven.pop() if len(proven) == 1 else None
+    usual = "," if header.delimiter == ";" else "."
+    return {
+        n: Numbers(options.decimal or mark or agreed, usual, options.missing)
+        for n, mark in marks.items()
+    }
+
+
+def _blocks(
+    source: Source, roles: Roles, numbers: dict[int, Numbers], clock: Clock | None, rows: Rows
+) -> list[Block]:
+    def parsed(read: Callable[[Sequence[str]], Floats], cells: Sequence[str], where: str) -> Floats:
+        try:
+            return read(cells)
+        except BadCell as error:
+            raise source.error(f"{where}{error}", rows.lines[error.position]) from None
+
+    times = parsed(clock, _time_cells(rows, roles), "") if clock else None
+    values = {
+        name: parsed(numbers[n].parse, rows.columns[n], f"in {name!r}, " * (len(rows.columns) > 1))
+        for n, name in roles.values.items()
+    }
+    if not roles.series:
+        return [Block(name, column, times) for name, column in values.items()]
+    return [
+        Block(
+            label if len(values) == 1 else f"{label}.{name}",
+            column[positions],
+            None if times is None else times[positions],
+        )
+        for label, positions in _by_label(source, rows, roles).items()
+        for name, column in values.items()
+    ]
+
+
+def _by_label(source: Source, rows: Rows, roles: Roles) -> dict[str, list[int]]:
+    positions = defaultdict(list)
+    parts = (map(str.strip, rows.columns[column]) for column in roles.series)
+    for position, label in enumerate(map(".".join, zip(*parts, strict=True))):
+        positions[label].append(position)
+    if "" in positions:
+        problem = "the series has no name; fill it in, or see --series-column"
+        raise source.error(problem, rows.lines[positions[""][0]])
+    return positions

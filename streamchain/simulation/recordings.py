@@ -1,0 +1,60 @@
+"""A recording made ready to send: every point dated, and its series interleaved by time."""
+
+import heapq
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from streamchain.durations import EARLIEST_DATE
+from streamchain.ingest.files.block import Block
+from streamchain.ingest.files.spool import Spool
+
+
+class Recording:
+    """It is read to its end, onto disk, so that nothing is sent from a file with a fault in it.
+
+    Args:
+        interval: Seconds between the points of a series that has no times.
+    """
+
+    def __init__(self, blocks: Iterable[Block], interval: float, spool: Spool[Block]) -> None:
+        self._spool = spool
+        self._tickets: dict[str, list[int]] = defaultdict(list)
+        self._first, self._last = math.inf, -math.inf
+        counts: Counter[str] = Counter()
+        for block in blocks:
+            times, size = block.times, len(block.values)
+            if times is None:
+                times = (counts[block.series] + np.arange(size)) * interval
+            counts[block.series] += size
+            self._first = min(self._first, float(times.min()))
+            self._last = max(self._last, float(times.max()))
+            dated = Block(block.series, block.values, times, block.labels)
+            self._tickets[block.series].append(spool.put(dated))
+        self.size = counts.total()
+        self.interval = self.span / max(counts.values())
+        """Seconds a point, in the densest series."""
+
+    @property
+    def span(self) -> float:
+        """Seconds from the first point to the last."""
+        return self._last - self._first
+
+    @property
+    def own_start(self) -> float | None:
+        """The time of the first point, if the recording has dates."""
+        return self._first if abs(self._last) >= EARLIEST_DATE else None
+
+    def blocks(self, start_time: float, size: int) -> Iterator[Block]:
+        """Blocks of at most `size` points, oldest first, moved to begin at `start_time`."""
+        shift = start_time - self._first
+        series = (self._pieces(tickets, shift, size) for tickets in self._tickets.values())
+        return (block for _, block in heapq.merge(*series, key=lambda piece: piece[0]))
+
+    def _pieces(self, tickets: list[int], shift: float, size: int) -> Iterator[tuple[float, Block]]:
+        for block in self._spool.fetch(tickets):
+            for piece in block.split(size):
+                times = piece.dated_times + shift
+                yield times[-1], Block(piece.series, piece.values, times, piece.labels)
