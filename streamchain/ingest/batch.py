@@ -65,6 +65,16 @@ class Points:
         else:
             self._add_part(reading, reading.size)
 
+    def absorb(self, later: "Points") -> None:
+        """Add the points of a later batch."""
+        if later._parts or later._inferred is not self._inferred:
+            self._seal()
+            self._parts += later._parts
+            self._sealed += later._sealed
+            self._inferred = later._inferred
+        self._values += later._values
+        self._times += later._times
+
     def parts(self) -> list[Run | Reading]:
         """Runs of single points and blocks, in the order of their arrival."""
         self._seal()

@@ -1,0 +1,96 @@
+"""A window and a history in points, from settings that may give durations or `auto`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from streamchain.ingest.period import LEAST_CYCLES, estimate_period
+from streamchain.ingest.settings import DEFAULT_HISTORY_WINDOWS, LEAST_WINDOW, SeriesSettings
+from streamchain.types import Floats
+
+MOST_LOOKED_AT = 65_536
+"""Points. Sizes are chosen from no more than these, which bounds the cycle that can be found."""
+
+MOST_DERIVED_HISTORY = 2_000_000
+"""Points. A duration at a high rate must not ask for more than a machine can keep up with."""
+
+LEAST_AUTO_WINDOW = 12
+"""A shorter cycle has too few points for a shape, so the window takes several of them."""
+
+
+class Size(NamedTuple):
+    window: int
+    history: int
+
+
+def fixed_size(settings: SeriesSettings) -> Size | None:
+    """The size, if the settings give it without a look at the points."""
+    window, history = settings.window_length, settings.history_length
+    if isinstance(window, int) and not isinstance(history, float):
+        return Size(window, history or _default_history(settings, window))
+    return None
+
+
+def choose_size(
+    settings: SeriesSettings, values: Floats, interval: float | None, cycles: int = LEAST_CYCLES
+) -> Size | None:
+    """None if `auto` does not see so many cycles, or a duration needs the unknown `interval`."""
+    window = _window(settings.window_length, values, interval, cycles)
+    return None if window is None else size_around(settings, window, interval)
+
+
+def size_around(settings: SeriesSettings, window: int, interval: float | None) -> Size | None:
+    """`window` and its history, which is lengthened if no chain would fit in it."""
+    history = settings.history_length
+    if isinstance(history, float):
+        if not interval:
+            return None
+        history = round(min(history / interval, MOST_DERIVED_HISTORY))
+    history = history or _default_history(settings, window)
+    return Size(window, max(history, settings.least_history(window)))
+
+
+def choose_window(window: int | str, values: Floats, times: Floats | None) -> int | None:
+    """The window in points for a whole recording; None if `auto` finds no cycle in it."""
+    length = SeriesSettings(window=window).window_length
+    interval = None if times is None else mean_interval(times[:MOST_LOOKED_AT])
+    if isinstance(length, float) and not interval:
+        raise ValueError(f"a window of {window} needs times; give it as a number of points")
+    for start in range(0, len(values) or 1, MOST_LOOKED_AT):
+        if chosen := _window(length, values[start:][:MOST_LOOKED_AT], interval, LEAST_CYCLES):
+            return chosen
+    return None
+
+
+def mean_interval(times: Floats, least_ticks: int = 1) -> float | None:
+    """Seconds a point, leaving gaps out. Right too where several points share each timestamp."""
+    ticks = np.flatnonzero(np.diff(times, prepend=-np.inf) > 0)
+    if len(ticks) > 2 and len(ticks) < len(times):
+        ticks = ticks[1:]  # The first tick may have begun before the series did.
+    steps, points = np.diff(times[ticks]), np.diff(ticks)
+    steps, points = steps[steps > 0], points[steps > 0]
+    if len(steps) < least_ticks:
+        return None
+    usual = steps <= 5 * np.quantile(steps, 0.9, method="lower")
+    return float(steps[usual].sum() / points[usual].sum())
+
+
+def _window(
+    length: int | float | None, values: Floats, interval: float | None, cycles: int
+) -> int | None:
+    if length is None:
+        period = estimate_period(values, cycles)
+        return None if period is None else round(period * math.ceil(LEAST_AUTO_WINDOW / period))
+    if isinstance(length, int):
+        return length
+    if not interval:
+        return None
+    return max(LEAST_WINDOW, round(min(length / interval, MOST_DERIVED_HISTORY / 10)))
+
+
+def _default_history(settings: SeriesSettings, window: int) -> int:
+    usual = DEFAULT_HISTORY_WINDOWS * window
+    if not isinstance(settings.window_length, int):
+        usual = min(usual, MOST_DERIVED_HISTORY)
+    return max(usual, settings.least_history(window))

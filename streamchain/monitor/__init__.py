@@ -1,0 +1,5 @@
+"""One series, from its messages to its alerts. `run`, `demo` and `replay` all use this."""
+
+from streamchain.monitor.monitor import Monitor, estimate_bytes, warm_up
+
+__all__ = ["Monitor", "estimate_bytes", "warm_up"]

@@ -1,0 +1,102 @@
+"""A series' first points, kept until they have shown what window and history to use."""
+
+from typing import Self
+
+from streamchain.ingest.settings import SeriesSettings
+from streamchain.ingest.sizing import MOST_LOOKED_AT, Size, choose_size, mean_interval, size_around
+from streamchain.ingest.timeline import Stretch
+from streamchain.monitor.recording import Recording
+from streamchain.types import State
+
+PATIENCE = 4096
+"""Points. After these, a series in which no cycle was found says so; the search goes on."""
+
+_FIRST_LOOK = 64
+_FIRST_SEARCH = 512
+_CYCLES = 8
+_TICKS = 8
+
+
+class Prelude:
+    """Looks at fixed counts of points, so that the choice does not depend on the batches."""
+
+    def __init__(self, settings: SeriesSettings) -> None:
+        self._settings = settings
+        self._recording = Recording()
+        self._fresh: list[Stretch] = []
+        self._count = 0
+        self._due = _FIRST_SEARCH if settings.window_length is None else _FIRST_LOOK
+        self.no_cycle = False
+
+    @property
+    def recording(self) -> Recording:
+        if self._fresh:
+            self._recording, self._fresh = self._recording.extended(self._fresh), []
+        return self._recording
+
+    @property
+    def points_until_due(self) -> int:
+        return self._due - self._count
+
+    def extend(self, stretch: Stretch) -> Size | None:
+        """Once this returns a size, `recording` has every point given so far that is kept."""
+        values, times, after_gap = stretch
+        while len(values):
+            size = min(len(values), self._due - self._count)
+            self._keep(Stretch(values[:size], None if times is None else times[:size], after_gap))
+            values, times, after_gap = values[size:], None if times is None else times[size:], False
+            if self._count == self._due:
+                self._due += min(_next_stride(self._due), MOST_LOOKED_AT // 2)
+                self._recording = self.recording.newest(MOST_LOOKED_AT)
+                if chosen := self._choose():
+                    self._keep(Stretch(values, times, False))
+                    return chosen
+        return None
+
+    def conclude(self) -> Size | None:
+        """Choose from what there is, since no more is coming."""
+        chosen = size_for(self._settings, self.recording.newest(MOST_LOOKED_AT))
+        self.no_cycle = chosen is None and self._settings.window_length is None
+        return chosen
+
+    def dump(self) -> State:
+        return {"recording": self.recording.dump(), "due": self._due, "no_cycle": self.no_cycle}
+
+    @classmethod
+    def restore(cls, settings: SeriesSettings, state: State) -> Self:
+        self = cls(settings)
+        self._recording = Recording.restore(state["recording"])
+        self._count, self._due = self._recording.count, state["due"]
+        self.no_cycle = state["no_cycle"] and settings.window_length is None
+        return self
+
+    def _keep(self, stretch: Stretch) -> None:
+        values, times, after_gap = stretch
+        self._fresh.append(
+            Stretch(values.copy(), None if times is None else times.copy(), after_gap)
+        )
+        self._count += len(values)
+
+    def _choose(self) -> Size | None:
+        values, times = self._recording.values, self._recording.times
+        ticks = _TICKS if len(values) < MOST_LOOKED_AT else 1
+        interval = None if times is None else mean_interval(times, ticks)
+        chosen = choose_size(self._settings, values, interval, _CYCLES)
+        searching = self._settings.window_length is None
+        self.no_cycle = chosen is None and searching and self._count >= PATIENCE
+        return chosen
+
+
+def size_for(
+    settings: SeriesSettings, recording: Recording, window: int | None = None
+) -> Size | None:
+    """The size that a whole recording suggests, around `window` if that is already settled."""
+    interval = None if recording.times is None else mean_interval(recording.times)
+    if window is not None:
+        return size_around(settings, window, interval)
+    return choose_size(settings, recording.values[-MOST_LOOKED_AT:], interval)
+
+
+def _next_stride(count: int) -> int:
+    """Looks come at 64, 96, 128, 192, 256 points and so on."""
+    return 1 << (count.bit_length() - 2)

@@ -1,0 +1,64 @@
+"""Consecutive points of a series with their times and gaps, outside any profile."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from streamchain.ingest.timeline import Stretch
+from streamchain.monitor.dates import pack_times, unpack_times
+from streamchain.types import Floats, State
+
+
+@dataclass(frozen=True, slots=True)
+class Recording:
+    first: int = 0
+    values: Floats = field(default_factory=lambda: np.empty(0))
+    times: Floats | None = None
+    gaps: list[int] = field(default_factory=list)
+    """The indices of the points that follow a gap."""
+
+    @property
+    def count(self) -> int:
+        return self.first + len(self.values)
+
+    def extended(self, stretches: Iterable[Stretch]) -> "Recording":
+        parts = [Stretch(self.values, self.times, False), *stretches]
+        starts = self.first + np.cumsum([len(part.values) for part in parts])
+        gaps = [int(at) for at, part in zip(starts, parts[1:], strict=False) if part.after_gap]
+        times = None
+        if any(part.times is not None for part in parts):
+            times = np.concatenate(
+                [np.full(len(p.values), np.nan) if p.times is None else p.times for p in parts]
+            )
+        values = np.concatenate([part.values for part in parts])
+        return Recording(self.first, values, times, self.gaps + gaps)
+
+    def newest(self, size: int) -> "Recording":
+        if len(self.values) <= size:
+            return self
+        first = self.count - size
+        times = None if self.times is None else self.times[-size:].copy()
+        gaps = [gap for gap in self.gaps if gap > first]
+        return Recording(first, self.values[-size:].copy(), times, gaps)
+
+    def stretches(self) -> Iterator[Stretch]:
+        edges = [0, *(gap - self.first for gap in self.gaps), len(self.values)]
+        for number, (start, stop) in enumerate(pairwise(edges)):
+            times = None if self.times is None else self.times[start:stop]
+            yield Stretch(self.values[start:stop], times, number > 0)
+
+    def dump(self) -> State:
+        return {
+            "first": self.first,
+            "values": self.values.copy(),
+            "times": pack_times(self.times),
+            "gaps": list(self.gaps),
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        times = unpack_times(state["times"])
+        return cls(state["first"], np.array(state["values"]), times, list(state["gaps"]))
