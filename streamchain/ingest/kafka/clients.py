@@ -17,8 +17,8 @@ _DEFAULTS = {
 
 
 def open_consumer(options: Options) -> KafkaConsumer:
-    """A consumer that never commits by itself and reads no aborted transaction."""
-    fixed = {"enable_auto_commit": False}
+    """A consumer that commits nothing by itself, makes no topic, and skips aborted transactions."""
+    fixed = {"enable_auto_commit": False, "allow_auto_create_topics": False}
     return _open(KafkaConsumer, {"isolation_level": "read_committed", **options, **fixed})
 
 
@@ -40,6 +40,9 @@ def _open(kind: Any, options: Options) -> Any:
 
     def network(**settings: Any) -> KafkaNetClient:
         networks.append(KafkaNetClient(**settings))
+        # The client takes this option, but does not pass it on.
+        may_create = settings.get("allow_auto_create_topics", False)
+        networks[-1].cluster.config["allow_auto_create_topics"] = may_create
         return networks[-1]
 
     wanted = {**_DEFAULTS, **options, "kafka_client": network}

@@ -13,6 +13,7 @@ _RESERVED = {
     "bootstrap_servers": "set kafka.bootstrap_servers instead",
     "group_id": "set kafka.group_id instead",
     "enable_auto_commit": "offsets are committed after each checkpoint",
+    "partition_assignment_strategy": "the daemon uses the sticky one",
     "key_deserializer": "set the topic's format instead",
     "value_deserializer": "set the topic's format instead",
     "key_serializer": "alerts and state have formats of their own",

@@ -1,0 +1,1 @@
+"""The real daemon on a simulated fleet, with nothing to set up."""

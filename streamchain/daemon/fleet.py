@@ -1,0 +1,125 @@
+"""Every series that the daemon holds: who may join, where each lives, and when it is forgotten."""
+
+import time
+
+from streamchain.config import Config
+from streamchain.daemon.counts import Counts
+from streamchain.daemon.series import Series
+from streamchain.daemon.unit import Unit
+from streamchain.ingest.batch import Points, Run
+from streamchain.logs import Log
+from streamchain.monitor import Monitor, estimate_bytes
+
+log = Log(__name__)
+
+MOVE_AFTER_SECONDS = 60.0
+"""Silent for this long where it lives, a series follows its key to another partition."""
+
+
+class Fleet:
+    """Changed only between rounds."""
+
+    def __init__(self, config: Config, counts: Counts) -> None:
+        self.series: dict[str, Series] = {}
+        self._config, self._limits, self._counts = config, config.limits, counts
+        self._memory = config.limits.memory_bytes
+        self._homes: dict[str, Unit] = {}
+        self._reserved = 0
+
+    def admit(self, unit: Unit, name: str, points: Points) -> Series | None:
+        """The series that is to take these points; None if they are refused."""
+        home, now = self._homes.get(name), time.time()
+        if home is None:
+            if refusal := self._refusal(name):
+                self._counts.reject(unit.topic, *refusal, _messages(points), series=name)
+                return None
+            monitor = Monitor(name, self._config.settings_for(name), points.labels)
+            self._add(unit, Series(monitor, now))
+            log.debug("series_new", "A new series.", series=name, unit=unit.name)
+        elif home is not unit:
+            if name in home.batch.series or now < self.series[name].last_seen + MOVE_AFTER_SECONDS:
+                why = _split_advice(home, unit)
+                self._counts.reject(unit.topic, "split_series", why, _messages(points), series=name)
+                return None
+            self._add(unit, self._remove(name))
+            message = "A series has moved to another partition."
+            log.warning("series_moved", message, series=name, old=home.name, new=unit.name)
+        series = self.series[name]
+        series.last_seen, series.stale, series.unsaved = now, True, True
+        return series
+
+    def adopt(self, unit: Unit, restored: dict[str, Series]) -> None:
+        """Take in a checkpoint's series, whatever the limits. Of two namesakes, the newer stays."""
+        for name, series in restored.items():
+            if name in self.series:
+                if self.series[name].last_seen >= series.last_seen:
+                    unit.unsaved = True
+                    continue
+                self._remove(name)
+            self._add(unit, series)
+
+    def release(self, unit: Unit) -> None:
+        for name in list(unit.series):
+            self._remove(name)
+
+    def remeasure(self, series: Series) -> None:
+        """A series whose points decide its size may turn out not to fit."""
+        name, growth = series.monitor.name, series.monitor.estimated_bytes - series.reserved_bytes
+        series.reserved_bytes += growth
+        self._reserved += growth
+        if growth > 0 and self._reserved > self._memory:
+            topic = self._homes[name].topic
+            self._remove(name)
+            why = _no_memory(series.reserved_bytes)
+            self._counts.reject(topic, "out_of_memory", why, series=name)
+
+    def expire(self, unit: Unit) -> None:
+        oldest = time.time() - self._limits.idle
+        for name in [name for name, series in unit.series.items() if series.last_seen < oldest]:
+            if name not in unit.batch.series:
+                self._remove(name)
+                self._counts.series_expired_total += 1
+                log.info("series_expired", "Forgot a series that has long been idle.", series=name)
+
+    def _refusal(self, name: str) -> tuple[str, str] | None:
+        if len(self.series) >= (most := self._limits.series):
+            return "too_many_series", (
+                f"its series is new, and there are {most:,} already. Raise limits.series, "
+                "exclude some series, or add a daemon."
+            )
+        needed = estimate_bytes(self._config.settings_for(name))
+        if self._reserved + needed > self._memory:
+            return "out_of_memory", _no_memory(needed)
+        return None
+
+    def _add(self, unit: Unit, series: Series) -> None:
+        name = series.monitor.name
+        self.series[name] = unit.series[name] = series
+        self._homes[name] = unit
+        series.reserved_bytes = series.monitor.estimated_bytes
+        self._reserved += series.reserved_bytes
+
+    def _remove(self, name: str) -> Series:
+        series, home = self.series.pop(name), self._homes.pop(name)
+        del home.series[name]
+        home.unsaved = True
+        self._reserved -= series.reserved_bytes
+        return series
+
+
+def _messages(points: Points) -> int:
+    return sum(len(part.values) if isinstance(part, Run) else 1 for part in points.parts())
+
+
+def _no_memory(needed: int) -> str:
+    return (
+        f"its series needs {needed:,} bytes, which limits.memory has no room for. Raise that, "
+        "shorten the history, or add a daemon."
+    )
+
+
+def _split_advice(home: Unit, other: Unit) -> str:
+    advice = "Give series of different topics different names."
+    if home.topic == other.topic:
+        advice = "Key the messages by series, or set `unkeyed: true` on the topic."
+    return f"its series arrives in both {home.name} and {other.name}, in no known order. {advice}"

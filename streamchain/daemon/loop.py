@@ -1,0 +1,170 @@
+"""The daemon's loop: follow the group, decode, hand rounds to the workers, show the result."""
+
+import os
+import time
+from dataclasses import replace
+
+from streamchain.config import Config
+from streamchain.daemon.counts import Counts
+from streamchain.daemon.fleet import Fleet
+from streamchain.daemon.holdings import Holdings
+from streamchain.daemon.keeper import Keeper
+from streamchain.daemon.rounds import Rounds
+from streamchain.daemon.source import Source
+from streamchain.export.sinks.outbox import Outbox
+from streamchain.ingest.kafka.membership import Assigned
+from streamchain.logs import Log
+from streamchain.snapshot import DaemonSnapshot
+from streamchain.state.store import Store
+
+log = Log(__name__)
+
+_MOST_DEFAULT_WORKERS = 8
+_WAIT_SECONDS = 0.05
+_GATHER_SECONDS, _GATHER_SECONDS_WHEN_BEHIND = 0.25, 1.0
+_EXPIRY_SECONDS = 1.0
+_LAST_SAVE_SECONDS = 15.0
+_LAST_DELIVERY_SECONDS = 2.0
+_STALL_SECONDS = 600.0
+
+
+class Daemon:
+    """One thread calls `start`, then `step` again and again, then `stop`. Any may `read`."""
+
+    def __init__(self, config: Config, source: Source, store: Store, outbox: Outbox) -> None:
+        self._source, self._outbox = source, outbox
+        self._counts = counts = Counts()
+        for topic in config.kafka.by_topic:
+            counts.add_topic(topic)
+        self._fleet = Fleet(config, counts)
+        self._keeper = Keeper(store, config, counts)
+        parts = counts, self._fleet, self._keeper, outbox
+        self._holdings = Holdings(config, *parts)
+        self._rounds = Rounds(config.workers or min(_cores(), _MOST_DEFAULT_WORKERS), *parts)
+        self._owning = False
+        self._busy = False
+        self._expired_at = self._shown_at = time.monotonic()
+        self._shown = DaemonSnapshot(**counts.copied())
+
+    def read(self) -> DaemonSnapshot:
+        """The picture after the last round, with what can change while the loop is held up."""
+        couriers = self._outbox.couriers.items()
+        return replace(
+            self._shown,
+            alive=time.monotonic() < self._shown_at + _STALL_SECONDS,
+            not_ready=self._source.problem or self._holdings.problem,
+            broker_up=self._source.view.up,
+            sink_delivered_total={name: courier.delivered for name, courier in couriers},
+            sink_failures_total={name: courier.failures for name, courier in couriers},
+            sink_pending={name: courier.pending for name, courier in couriers},
+        )
+
+    def start(self) -> None:
+        self._source.join()
+
+    def step(self) -> None:
+        full = self._room() <= 0
+        if self._rounds.finish(_WAIT_SECONDS if full else 0):
+            self._between_rounds(full)
+        if not self._owning:
+            time.sleep(_WAIT_SECONDS)
+        elif self._room() > 0:
+            self._gather()
+
+    def stop(self) -> None:
+        self._settle()
+        self._outbox.drain(_LAST_DELIVERY_SECONDS)
+        self._save_all()
+        self._source.leave()
+        self._rounds.close()
+        self._keeper.close()
+
+    def _room(self) -> int:
+        return self._rounds.capacity - sum(unit.batch.size for unit in self._holdings.units)
+
+    def _gather(self) -> None:
+        units = self._holdings.units
+        inboxes = {key: inbox for unit in units for key, inbox in unit.inboxes.items()}
+        for key, lost in self._source.fill(inboxes, 0 if self._busy else _WAIT_SECONDS).items():
+            self._counts.lost_messages_total[key.topic] += lost
+        room = before = self._room()
+        read = self._counts.messages_total.total()
+        for unit in list(units):
+            size = unit.batch.size
+            unit.decode(room, self._source.view)
+            if (room := room - (unit.batch.size - size)) <= 0:
+                units.remove(unit)
+                units.append(unit)  # so that one backlog does not starve the other units
+                break
+        self._busy = room < before or self._counts.messages_total.total() > read
+
+    def _between_rounds(self, full: bool) -> None:
+        self._commit(0)
+        self._follow_group()
+        self._holdings.take_in_loaded()
+        now, view, units = time.monotonic(), self._source.view, self._holdings.units
+        if self._shown_at < self._rounds.began or now >= self._shown_at + _GATHER_SECONDS:
+            self._show()
+        if not self._owning or not (full or now >= self._rounds.began + _GATHER_SECONDS):
+            return
+        caught_up = [unit for unit in units if unit.is_caught_up(view)]
+        behind = full or (self._busy and len(caught_up) < len(units))
+        if behind and not full and now < self._rounds.began + _GATHER_SECONDS_WHEN_BEHIND:
+            return
+        if now >= self._expired_at + _EXPIRY_SECONDS:
+            self._expired_at = now
+            for unit in caught_up:  # Elsewhere, a series' next point may be in the backlog.
+                self._fleet.expire(unit)
+        self._rounds.start(units, set(self._keeper.due(units)), behind)
+
+    def _follow_group(self) -> None:
+        """Revoked units stay in memory and in the metrics until it is known that they have gone."""
+        while not self._source.changes.empty():
+            change = self._source.changes.get()
+            if isinstance(change, Assigned):
+                self._holdings.assign(change)
+                self._owning = True
+                continue
+            if change.lost:
+                log.warning("partitions_lost", "The group gave this daemon up. It will join again.")
+            if not (change.lost and self._keeper.shared):
+                self._save_all()
+            self._owning = False
+            change.saved.set()
+
+    def _settle(self) -> None:
+        """Have every point that was decoded reach its series."""
+        self._rounds.finish(None)
+        self._rounds.start(self._holdings.units, (), behind=True)
+        self._rounds.finish(None)
+
+    def _save_all(self) -> None:
+        """One unit at a time, so that only one is in memory twice."""
+        if not self._owning:
+            return
+        self._settle()
+        deadline = time.monotonic() + _LAST_SAVE_SECONDS
+        for unit in self._holdings.units:
+            self._commit(deadline - time.monotonic())
+            if unit.has_changed and not self._keeper.is_saving:
+                self._rounds.start([unit], [unit], behind=True)
+                self._rounds.finish(None)
+        self._commit(deadline - time.monotonic())
+
+    def _commit(self, timeout: float) -> None:
+        if offsets := self._keeper.collect(max(0, timeout)):
+            self._source.commit(offsets)
+
+    def _show(self) -> None:
+        view, held = self._source.view, self._fleet.series.items()
+        self._shown = DaemonSnapshot(
+            series={name: series.picture for name, series in held if series.picture},
+            last_seen={name: series.last_seen for name, series in held},
+            lag={key: lag for unit in self._holdings.units for key, lag in unit.lag(view).items()},
+            **self._counts.copied(),
+        )
+        self._shown_at = time.monotonic()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

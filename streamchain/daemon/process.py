@@ -1,0 +1,116 @@
+"""The daemon as a process: what it opens, in which order, and how it ends."""
+
+import gc
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from streamchain.config import Config
+from streamchain.daemon.signals import on_stop_signal
+from streamchain.daemon.source import Source
+from streamchain.errors import UserError
+from streamchain.export.http import HttpServer
+from streamchain.export.sinks.kafka import KafkaSink
+from streamchain.export.sinks.outbox import Outbox
+from streamchain.export.sinks.sink import Sink
+from streamchain.export.sinks.webhook import WebhookSink
+from streamchain.ingest.kafka.cluster import Cluster
+from streamchain.logs import Log
+from streamchain.snapshot import DaemonSnapshot
+from streamchain.state.directory import DirectoryStore
+from streamchain.state.store import Store
+from streamchain.state.topic import TopicStore
+
+if TYPE_CHECKING:
+    from streamchain.daemon.loop import Daemon
+
+log = Log(__name__)
+
+_DEFAULT_DIRECTORY = Path("streamchain-state")
+# A worker that comes back from a kernel waits this long for the interpreter; 5 ms by default.
+_SWITCH_SECONDS = 0.0005
+
+
+class Process:
+    """Answers on `url` from the start, while kernels compile. Raises UserError."""
+
+    def __init__(self, config: Config, source: Source | None = None) -> None:
+        self._config = config
+        self._daemon: Daemon | None = None
+        self._stopping = False
+        threading.excepthook = _thread_died
+        self._server = HttpServer(config.http.listen, self.read)
+        self._store = _open_store(config)
+        kafka = config.kafka
+        self._source = source or Cluster(kafka.group_id, kafka.by_topic, kafka.options)
+        self._server.start()
+        self.url = self._server.url
+        log.info("listening", "Serving the metrics and the page.", url=self.url)
+
+    def read(self) -> DaemonSnapshot:
+        if self._daemon is None:
+            return DaemonSnapshot(broker_up=self._source.view.up)
+        return self._daemon.read()
+
+    def run(self, goes_on: Callable[[], bool] = lambda: True) -> None:
+        """Work until SIGTERM or SIGINT, or until `goes_on` says no. A fault ends the process."""
+        try:
+            daemon = self._start()
+            on_stop_signal(self._stop)
+            while not self._stopping and goes_on():
+                daemon.step()
+            daemon.stop()
+        except (UserError, BrokenPipeError):
+            self._source.leave()
+            raise
+        except BaseException as error:
+            _crash(error)
+        self._server.stop()
+        log.info("stopped", "Stopped cleanly.")
+
+    def _start(self) -> "Daemon":
+        from streamchain.daemon.loop import Daemon
+        from streamchain.monitor import warm_up
+
+        config = self._config
+        warm_up({settings.method for settings in (config.defaults, *config.series)})
+        gc.freeze()  # Numba leaves a great many objects, which every collection would walk.
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        outbox = Outbox(_sinks(config), config.sinks.retry_for)
+        daemon = Daemon(config, self._source, self._store, outbox)
+        daemon.start()
+        self._daemon = daemon
+        log.info("started", "The kernels are ready. Joining the consumer group.")
+        return daemon
+
+    def _stop(self) -> None:
+        self._stopping = True
+
+
+def _open_store(config: Config) -> Store:
+    if config.state.topic:
+        return TopicStore(config.state.topic, config.kafka.group_id, config.kafka.options)
+    return DirectoryStore(config.state.directory or _DEFAULT_DIRECTORY)
+
+
+def _sinks(config: Config) -> Iterator[Sink]:
+    if kafka := config.sinks.kafka:
+        yield KafkaSink(kafka.topic, config.kafka.options)
+    if webhook := config.sinks.webhook:
+        yield WebhookSink(webhook.url, webhook.headers, webhook.timeout)
+
+
+def _thread_died(death: threading.ExceptHookArgs) -> None:
+    _crash(death.exc_value)
+
+
+def _crash(error: BaseException | None) -> NoReturn:
+    """Save nothing: the state in memory is in doubt, and the last checkpoint is not."""
+    message = "An internal fault ends the daemon. Started again, it resumes from its checkpoint."
+    log.error("crashed", message, thread=threading.current_thread().name, exc_info=error)
+    logging.shutdown()
+    os._exit(1)
