@@ -135,6 +135,7 @@ class DaemonSnapshot:
     last_checkpoint_time: float | None = None
     sink_delivered_total: Mapping[str, int] = field(default_factory=dict)
     sink_failures_total: Mapping[str, int] = field(default_factory=dict)
+    sink_abandoned_total: Mapping[str, int] = field(default_factory=dict)
     sink_pending: Mapping[str, int] = field(default_factory=dict)
 
     @property

@@ -218,11 +218,14 @@ tests:
       - {series: 'streamchain_lost_messages_total{job="streamchain", instance="a", topic="t"}', values: 0x4 70x40}
       - {series: 'streamchain_lost_messages_total{job="streamchain", instance="a", topic="whole"}', values: 0x45}
       - {series: 'streamchain_series_faults_total{job="streamchain", instance="a"}', values: 0x4 1x40}
+      - {series: 'streamchain_sink_abandoned_total{job="streamchain", instance="a", sink="webhook"}', values: 0x4 1x40}
     promql_expr_test:
       - expr: ALERTS{severity="warning"}
         eval_time: 6m
         exp_samples:
           - labels: 'ALERTS{alertname="StreamchainMessagesLost", alertstate="firing", job="streamchain", topic="t", severity="warning"}'
+            value: 1
+          - labels: 'ALERTS{alertname="StreamchainSinkGaveUp", alertstate="firing", job="streamchain", sink="webhook", severity="warning"}'
             value: 1
           - labels: 'ALERTS{alertname="StreamchainSeriesFault", alertstate="firing", job="streamchain", severity="warning"}'
             value: 1

@@ -160,6 +160,15 @@ groups:
           description: They are being retried, and are in the log and the metrics meanwhile.
           runbook_url: docs/runbook.md#streamchainsinkfailing
 
+      - alert: StreamchainSinkGaveUp
+        expr: sum without (instance, pod) (increase(streamchain_sink_abandoned_total[30m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: An alert will never reach the {{ $labels.sink }} sink
+          description: The sink refused it, or stayed away too long. The daemon's log has the event.
+          runbook_url: docs/runbook.md#streamchainsinkgaveup
+
       - alert: StreamchainSeriesFault
         expr: sum without (instance, pod) (increase(streamchain_series_faults_total[30m])) > 0
         labels:

@@ -31,6 +31,7 @@ def busy_daemon(*series):
         last_checkpoint_time=11.0,
         sink_delivered_total={"webhook": 4},
         sink_failures_total={"webhook": 5},
+        sink_abandoned_total={"webhook": 7},
         sink_pending={"webhook": 6},
     )
 

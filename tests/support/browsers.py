@@ -5,6 +5,16 @@ import pytest
 from tests.support.tools import program
 from tests.support.waiting import DEADLINE
 
+# Playwright adds --headless, --no-sandbox and a new, empty --user-data-dir.
+_OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -13,7 +23,7 @@ def browser():
 
     expect.set_options(timeout=DEADLINE * 1000)
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        chromium = playwright.chromium.launch(executable_path=executable, args=_OFFLINE)
         yield chromium
         chromium.close()
 

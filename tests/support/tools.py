@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+DEPLOY = ROOT / "deploy"
 
 
 def program(*names, install):
@@ -32,3 +33,7 @@ def succeed(*command, **options):
 
 def promtool(*arguments, **options):
     return succeed(program("promtool", install="apt-get install prometheus"), *arguments, **options)
+
+
+def amtool(*arguments):
+    return succeed(program("amtool", install="apt-get install prometheus-alertmanager"), *arguments)

@@ -86,5 +86,10 @@ def daemon_families(now: DaemonSnapshot) -> Iterator[Metric]:
         "sink_failures_total", "Failed attempts at delivery.", _by(now.sink_failures_total, "sink")
     )
     yield family(
+        "sink_abandoned_total",
+        "Alert events that will never be delivered.",
+        _by(now.sink_abandoned_total, "sink"),
+    )
+    yield family(
         "sink_pending_events", "Alert events waiting for delivery.", _by(now.sink_pending, "sink")
     )
