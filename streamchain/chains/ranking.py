@@ -1,9 +1,8 @@
 """Order the chains of a profile, and pick the best that differ from each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streamchain.chains import tsc17, tsc20, tsc22
 from streamchain.chains.chain import METHODS, Chain, Method
@@ -13,23 +12,19 @@ from streamchain.types import Floats, Indices
 
 Keys = Sequence[Floats | Indices]
 """What to rank by, greatest first. Each key settles the ties of the one before."""
+_SCORERS = {"tsc22": tsc22.score, "tsc17": tsc17.score, "tsc20": tsc20.score}
 
 
 def top_chains(profile: LeftProfile, top: int = 1, method: Method = "tsc22") -> list[Chain]:
     """The best `top` chains held, by the method's own ranking."""
     check_request(top, method)
-    held = profile.held
-    scores = blank_scores(held.start, held.start, held.stop)
+    scores = _score_all(profile, method)
     keys: Keys
     if method == "tsc17":
-        profile.keep_right_profile()
-        tsc17.score(profile.ring, scores)
         keys = [scores.steps, -scores.oldest]  # the oldest among equals, as in STUMPY
     elif method == "tsc20":
-        tsc20.score(profile.ring, scores)
         keys = [_steadied(scores.stretch), _steadied(scores.correlation_length)]
     else:
-        tsc22.score(profile.ring, scores)
         keys = [_half_up(scores.stretch), _steadied(scores.correlation_length)]
     return _distinct(profile, scores, keys, top)
 
@@ -43,11 +38,28 @@ def recent_chains(profile: LeftProfile, since: int, top: int = 1) -> list[Chain]
     return _distinct(profile, scores, [_steadied(scores.correlation_length)], top)
 
 
+def grown_from(
+    profile: LeftProfile, indices: Iterable[int], method: Method = "tsc22"
+) -> list[tuple[int, ...]]:
+    """For each subsequence held, the nodes of the chain that starts there, or else itself alone."""
+    scores = _score_all(profile, method)
+    return [_trace(profile, scores, index - profile.first_index) for index in indices]
+
+
 def check_request(top: int, method: str) -> None:
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     if top < 1:
         raise ValueError(f"top must be at least 1, not {top}")
+
+
+def _score_all(profile: LeftProfile, method: Method) -> Scores:
+    if method == "tsc17":
+        profile.keep_right_profile()
+    held = profile.held
+    scores = blank_scores(held.start, held.start, held.stop)
+    _SCORERS[method](profile.ring, scores)
+    return scores
 
 
 def _steadied(scores: Floats) -> Floats:
@@ -77,8 +89,7 @@ def _distinct(profile: LeftProfile, scores: Scores, keys: Keys, top: int) -> lis
     window = profile.window
     covering: dict[int, list[tuple[int, int]]] = {}  # by index // window: (node, which chain)
     for at in _best_first(scores, keys):
-        nodes = _trace(profile.ring.left.lag, scores.since + at, int(scores.steps[at]))
-        indices = tuple(node + profile.base for node in nodes)
+        indices = _trace(profile, scores, at)
         overlaps = [0] * len(taken)
         for index in indices if taken else ():
             near = covering.get(index // window, ())
@@ -96,8 +107,8 @@ def _distinct(profile: LeftProfile, scores: Scores, keys: Keys, top: int) -> lis
     return taken
 
 
-def _trace(lags: NDArray[np.int32], newest: int, steps: int) -> list[int]:
-    nodes = [newest]
-    for _ in range(steps):
-        nodes.append(nodes[-1] - lags.item(nodes[-1]))
-    return nodes[::-1]
+def _trace(profile: LeftProfile, scores: Scores, at: int) -> tuple[int, ...]:
+    lags, slots = profile.ring.left.lag, [scores.since + at]
+    for _ in range(scores.steps[at]):
+        slots.append(slots[-1] - lags.item(slots[-1]))
+    return tuple(slot + profile.base for slot in reversed(slots))

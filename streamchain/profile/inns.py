@@ -83,7 +83,7 @@ def release(stacks: Stacks, start: int, stop: int) -> None:
 @kernel(inline=True)
 def is_beaten(shapes: Shapes, a: int, apart: float, start: int, stop: int) -> bool:
     """Whether a subsequence in slots `start` to `stop` lies within `apart` of `a`."""
-    for k in range(start, stop):  # noqa: SIM110 (Numba has no generator expressions)
+    for k in range(start, stop):
         if shapes.kind[k] != UNUSABLE and distance(shapes, a, k) <= apart:
             return True
     return False

@@ -128,8 +128,8 @@ class LeftProfile:
                 twin.mark_gap()
             twin.extend(stretch)
         self.ring = self.ring._replace(right=rings.neighbours(slots))
-        for ours, theirs in zip(self.ring.right, twin.ring.right, strict=True):
-            ours[self.held] = theirs[twin.held]
+        self.ring.right.lag[self.held] = twin.ring.right.lag[twin.held]
+        self.ring.right.distance[self.held] = twin.ring.right.distance[twin.held]
         bars = self.ring.screen.bar[self.held]
         np.minimum(bars, twin.ring.screen.bar[twin.held], out=bars)
 

@@ -126,11 +126,11 @@ def _join(ring: Ring, a: int, c: int, stop: int) -> bool:
     if is_beaten(ring.shapes, a, apart, c + 1, stop):
         stacks.barred[c] = c - a
         return False
-    if is_first or has_room(stacks):
-        # `watched` speaks for every ancestor up to it, so none may be skipped.
-        if a + ring.left.lag[c - stacks.watched[c]] == c - stacks.watched[c]:
-            push(stacks, a, c, apart)
-            _set_bar(ring, a)
+    # `watched` speaks for every ancestor up to it, so none may be skipped.
+    last = c - stacks.watched[c]
+    if (is_first or has_room(stacks)) and last - ring.left.lag[last] == a:
+        push(stacks, a, c, apart)
+        _set_bar(ring, a)
     return True
 
 

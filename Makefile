@@ -1,0 +1,34 @@
+# Each target makes and fills its own virtual environment: all it needs is Python 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/.demo
+	$(BIN)/streamchain demo $(ARGS)
+
+test: $(VENV)/.test
+	$(BIN)/pytest -n 3 $(ARGS)
+
+lint: $(VENV)/.lint $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# UCR is a folder of UCR sets; without it the paper's tables are left out.
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.daemon
+	$(BIN)/python -m benchmarks.alerts
+	$(BIN)/python -m benchmarks.window
+	$(if $(UCR),$(BIN)/python -m benchmarks.paper "$(UCR)")
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+# A stamp for each extra that is installed. FORCE_NO_CUDA is for building pyscamp, a peer.
+$(addprefix $(VENV)/.,demo test lint bench): $(VENV)/.%: pyproject.toml | $(BIN)/pip
+	FORCE_NO_CUDA=1 $(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@
