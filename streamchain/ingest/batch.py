@@ -59,11 +59,11 @@ class Points:
 
     def add(self, reading: Reading) -> None:
         if reading.time is None:
-            self._add_part(Run(np.atleast_1d(reading.value), None, True), reading.size)
+            self.add_part(Run(np.atleast_1d(reading.value), None, True), reading.size)
         elif isinstance(reading.value, float):
             self.add_point(reading.value, reading.time, reading.inferred)
         else:
-            self._add_part(reading, reading.size)
+            self.add_part(reading, reading.size)
 
     def absorb(self, later: "Points") -> None:
         """Add the points of a later batch."""
@@ -80,7 +80,7 @@ class Points:
         self._seal()
         return self._parts
 
-    def _add_part(self, part: Run | Reading, size: int) -> None:
+    def add_part(self, part: Run | Reading, size: int) -> None:
         self._seal()
         self._parts.append(part)
         self._sealed += size
@@ -109,6 +109,10 @@ class Batch:
             points.labels = reading.labels
             points.add(reading)
             self.size += reading.size
+
+    def add_run(self, series: str, run: Run) -> None:
+        self.series.setdefault(series, Points({})).add_part(run, len(run.values))
+        self.size += len(run.values)
 
     def add_point(self, series: str, value: float, time: float, inferred: bool) -> None:
         """`add` for one unlabelled point, without the cost of making a `Reading`."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamchain.ingest.period import LEAST_CYCLES, estimate_period
+from streamchain.ingest.period import Cycle, find_cycle
 from streamchain.ingest.settings import DEFAULT_HISTORY_WINDOWS, LEAST_WINDOW, SeriesSettings
 from streamchain.types import Floats
 
@@ -15,7 +15,7 @@ MOST_LOOKED_AT = 65_536
 MOST_DERIVED_HISTORY = 2_000_000
 """Points. A duration at a high rate must not ask for more than a machine can keep up with."""
 
-LEAST_AUTO_WINDOW = 12
+LEAST_AUTO_WINDOW = 8
 """A shorter cycle has too few points for a shape, so the window takes several of them."""
 
 
@@ -32,12 +32,14 @@ def fixed_size(settings: SeriesSettings) -> Size | None:
     return None
 
 
-def choose_size(
-    settings: SeriesSettings, values: Floats, interval: float | None, cycles: int = LEAST_CYCLES
-) -> Size | None:
-    """None if `auto` does not see so many cycles, or a duration needs the unknown `interval`."""
-    window = _window(settings.window_length, values, interval, cycles)
+def choose_size(settings: SeriesSettings, values: Floats, interval: float | None) -> Size | None:
+    """None if `auto` sees no cycle, or a duration needs the unknown `interval`."""
+    window = _window(settings.window_length, values, interval)
     return None if window is None else size_around(settings, window, interval)
+
+
+def window_for(cycle: Cycle) -> int:
+    return round(cycle.period * math.ceil((LEAST_AUTO_WINDOW - 0.5) / cycle.period))
 
 
 def size_around(settings: SeriesSettings, window: int, interval: float | None) -> Size | None:
@@ -58,7 +60,7 @@ def choose_window(window: int | str, values: Floats, times: Floats | None) -> in
     if isinstance(length, float) and not interval:
         raise ValueError(f"a window of {window} needs times; give it as a number of points")
     for start in range(0, len(values) or 1, MOST_LOOKED_AT):
-        if chosen := _window(length, values[start:][:MOST_LOOKED_AT], interval, LEAST_CYCLES):
+        if chosen := _window(length, values[start:][:MOST_LOOKED_AT], interval):
             return chosen
     return None
 
@@ -76,12 +78,10 @@ def mean_interval(times: Floats, least_ticks: int = 1) -> float | None:
     return float(steps[usual].sum() / points[usual].sum())
 
 
-def _window(
-    length: int | float | None, values: Floats, interval: float | None, cycles: int
-) -> int | None:
+def _window(length: int | float | None, values: Floats, interval: float | None) -> int | None:
     if length is None:
-        period = estimate_period(values, cycles)
-        return None if period is None else round(period * math.ceil(LEAST_AUTO_WINDOW / period))
+        cycle = find_cycle(values)
+        return None if cycle is None else window_for(cycle)
     if isinstance(length, int):
         return length
     if not interval:

@@ -2,8 +2,16 @@
 
 from typing import Self
 
+from streamchain.ingest.period import Cycle, find_cycle
 from streamchain.ingest.settings import SeriesSettings
-from streamchain.ingest.sizing import MOST_LOOKED_AT, Size, choose_size, mean_interval, size_around
+from streamchain.ingest.sizing import (
+    MOST_LOOKED_AT,
+    Size,
+    choose_size,
+    mean_interval,
+    size_around,
+    window_for,
+)
 from streamchain.ingest.timeline import Stretch
 from streamchain.monitor.recording import Recording
 from streamchain.types import State
@@ -12,7 +20,8 @@ PATIENCE = 4096
 """Points. After these, a series in which no cycle was found says so; the search goes on."""
 
 _FIRST_LOOK = 64
-_FIRST_SEARCH = 512
+_FIRST_SEARCH = 1024
+_RIPPLE = 0.3
 _CYCLES = 8
 _TICKS = 8
 
@@ -81,10 +90,13 @@ class Prelude:
         values, times = self._recording.values, self._recording.times
         ticks = _TICKS if len(values) < MOST_LOOKED_AT else 1
         interval = None if times is None else mean_interval(times, ticks)
-        chosen = choose_size(self._settings, values, interval, _CYCLES)
-        searching = self._settings.window_length is None
-        self.no_cycle = chosen is None and searching and self._count >= PATIENCE
-        return chosen
+        if self._settings.window_length is not None:
+            return choose_size(self._settings, values, interval)
+        cycle = find_cycle(values)
+        self.no_cycle = cycle is None and self._count >= PATIENCE
+        if cycle is None or not _is_settled(cycle, len(values)):
+            return None
+        return size_around(self._settings, window_for(cycle), interval)
 
 
 def size_for(
@@ -95,6 +107,13 @@ def size_for(
     if window is not None:
         return size_around(settings, window, interval)
     return choose_size(settings, recording.values[-MOST_LOOKED_AT:], interval)
+
+
+def _is_settled(cycle: Cycle, points: int) -> bool:
+    """More points are unlikely to show that this is only a part of a longer cycle."""
+    if points >= MOST_LOOKED_AT:
+        return True
+    return points >= _CYCLES * cycle.period and (cycle.share >= _RIPPLE or points >= 2 * PATIENCE)
 
 
 def _next_stride(count: int) -> int:

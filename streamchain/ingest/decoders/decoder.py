@@ -104,10 +104,9 @@ class Decoder:
         return readings
 
     def _reading(self, name: str, sample: Sample, record_time: float | None) -> Reading:
+        time = None if record_time is None else record_time + sample.delay
         if sample.time is not None:
             time = self._seconds(sample.time)
-        else:
-            time = None if record_time is None else record_time + sample.delay
         labels = self._labels(sample) if self._label_sources else _NO_LABELS
         return Reading(name, labels, time, sample.value, sample.interval, sample.time is None)
 

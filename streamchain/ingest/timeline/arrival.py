@@ -39,5 +39,7 @@ class Arrival(Struct, gc=False):
 
     @classmethod
     def restore(cls, state: State) -> Self:
-        value = state["value"]
-        return cls(**state | {"value": value if isinstance(value, float) else np.array(value)})
+        self = cls(**state)
+        if not isinstance(self.value, float):
+            self.value = np.array(self.value)
+        return self

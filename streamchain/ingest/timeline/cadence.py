@@ -83,8 +83,13 @@ class Learner:
     """Revises the cadence after a fixed number of steps, so that batch sizes change nothing."""
 
     def __init__(self, cadence: Cadence, quota: int) -> None:
+        self._begin(cadence, quota)
+
+    def _begin(self, cadence: Cadence, quota: int) -> None:
         self.cadence, self._quota = cadence, quota
-        self._forget()
+        self._steps = array("d")
+        self._overlap = 0.0
+        self._ties = self._changes = self._changes_in_ties = 0
 
     @classmethod
     def from_opening(cls, arrivals: list[Arrival]) -> Self:
@@ -156,20 +161,14 @@ class Learner:
         self._changes, self._changes_in_ties = state["changes"], state["changes_in_ties"]
         return self
 
-    def _forget(self) -> None:
-        self._steps = array("d")
-        self._overlap = 0.0
-        self._ties = self._changes = self._changes_in_ties = 0
-
     def _revise(self) -> None:
         count = len(self._steps)
         # Values that change within a tick prove a coarse clock. Values that change only between
         # ticks prove that the ties are retries. A flat signal proves neither.
         unproven = self._changes < _TELLING_CHANGES and 8 * self._ties > count
         coarse = self._changes_in_ties >= _TELLING_TIES or (self.cadence.coarse and unproven)
-        self.cadence = _describe(np.sort(self._steps), coarse, self._overlap)
-        self._quota = min(_LESSON, max(4, 2 * count))
-        self._forget()
+        cadence = _describe(np.sort(self._steps), coarse, self._overlap)
+        self._begin(cadence, min(_LESSON, max(4, 2 * count)))
 
 
 def differ(first: float, second: float) -> bool:

@@ -33,7 +33,8 @@ class Resampler:
         self._time, self._value = times.item(-1), values.item(-1)
         stop = self._tick_after(self._time)
         for start in range(first, stop, _MOST_AT_ONCE):
-            grid = np.arange(start, min(stop, start + _MOST_AT_ONCE)) * self._interval
+            ticks = np.arange(start, min(stop, start + _MOST_AT_ONCE), dtype=np.float64)
+            grid = ticks * self._interval
             after_gap, self._after_gap = self._after_gap, False
             yield Stretch(self._read(grid, values, times), grid, after_gap)
 

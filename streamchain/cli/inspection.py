@@ -1,0 +1,94 @@
+"""What `inspect` found, in words."""
+
+import io
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import redirect_stdout
+from textwrap import wrap
+
+from streamchain.cli.terminal import counted, printable, say_table
+from streamchain.durations import format_duration
+from streamchain.ingest.survey.messages import Survey
+from streamchain.ingest.survey.series import Finding
+from streamchain.monitor.prelude import PATIENCE
+
+_MOST_ROWS = 40
+_WIDTH = 96
+
+
+def describe(source: str, survey: Survey, findings: Sequence[Finding]) -> list[str]:
+    """Lines in which nothing from the feed can break the line."""
+    formats = " and ".join(title for title, _ in survey.formats.most_common()) or "a table"
+    amounts = [counted(survey.messages, "message")] if survey.messages else []
+    amounts += [counted(survey.batch.size, "point"), counted(len(survey.batch.series), "series")]
+    lines = [printable(f"Sample of {source}: {', '.join(amounts)}"), f"Format: {formats}", ""]
+    with redirect_stdout(io.StringIO()) as table:
+        headings = ("series", "points", "rate", "gaps", "missing", "dropped", "window")
+        say_table(headings, map(_row, findings[:_MOST_ROWS]))
+    lines += table.getvalue().splitlines()
+    if (more := len(survey.batch.series) - _MOST_ROWS) > 0:
+        lines.append(f"and {more:,} more")
+    for remark in _remarks(survey, findings):
+        lines += ["", *wrap(printable(remark), _WIDTH, break_on_hyphens=False)]
+    return lines
+
+
+def _row(found: Finding) -> tuple[str | int, ...]:
+    counts = found.gaps, found.missing, sum(found.dropped.values())
+    return found.series, found.points, _rate(found.interval), *counts, _window(found)
+
+
+def _rate(interval: float | None) -> str:
+    if not interval:
+        return "no times"
+    if interval < 1:
+        return f"{float(f'{1 / interval:.4g}'):,.10g}/s"
+    return f"every {_about(interval)}"
+
+
+def _window(found: Finding) -> str:
+    if found.window is None:
+        return "constant" if found.constant else "no cycle found"
+    interval = found.proposed.get("resample", found.interval)
+    return f"{found.window:,}" + (f" ({_about(found.window * interval)})" if interval else "")
+
+
+def _about(seconds: float) -> str:
+    return format_duration(round(seconds) if seconds > 100 else float(f"{seconds:.3g}"))
+
+
+def _remarks(survey: Survey, findings: Sequence[Finding]) -> Iterator[str]:
+    for reason, count in survey.rejected.most_common():
+        yield f"Skipped {counted(count, 'message')} ({reason}), such as: {survey.examples[reason]}"
+    if survey.spread:
+        yield (
+            "Keys do not keep each series to one partition, so `unkeyed` is set: one daemon will "
+            "read the whole topic and merge its partitions by time."
+        )
+    if survey.zoneless:
+        yield "The times name no zone. Unless they are in UTC, set the topic's `timezone`."
+    if len(survey.batch.series) > max(100, survey.batch.size // 2):
+        yield (
+            "Most names come only once. If a part of them changes with every message, set the "
+            "topic's `series` to the tags or paths that name the machine."
+        )
+    if dropped := sum((Counter(found.dropped) for found in findings), Counter()):
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
+        yield (
+            f"Some points were dropped for their times ({reasons}). If many are late, raise "
+            "`reorder`, or check that no two sensors share a name."
+        )
+    if uneven := sum(found.uneven and "resample" not in found.proposed for found in findings):
+        yield f"Sampling is uneven in {counted(uneven, 'series')}; `resample` can even it out."
+    if any("resample" in found.proposed for found in findings):
+        yield "Some series show a cycle only on an even clock, so `resample` is set for them."
+    if any("missing_values" in found.proposed for found in findings):
+        yield "Check that the numbers under `missing_values` do stand for a missing value."
+    if cycleless := [found for found in findings if found.window is None]:
+        short = any(found.points < PATIENCE for found in cycleless)
+        yield (
+            f"No cycle was found in {counted(len(cycleless), 'series')}"
+            f"{', perhaps because the sample holds fewer than four cycles' if short else ''}. "
+            "With `window: auto` the daemon keeps looking, and raises no alert on a series until "
+            "it finds one. Give such a series a `window`, or `exclude` it."
+        )
