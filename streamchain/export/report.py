@@ -12,19 +12,13 @@ from streamchain.export.page import document
 from streamchain.export.text import encodable
 from streamchain.export.views import View
 from streamchain.export.views.fleet import worst_first
-from streamchain.export.views.series import (
-    SIGNAL_POINTS,
-    alert_view,
-    chain_view,
-    present_chains,
-    series_view,
-)
+from streamchain.export.views.series import alert_view, chain_view, present_chains, series_view
 from streamchain.snapshot import Scene, SeriesSnapshot
 from streamchain.types import Floats
 
 # A report of many series draws each more coarsely, and stays small enough to mail.
 _REPORT_POINTS = 500_000
-_FEWEST_POINTS = 1000
+_FEWEST_POINTS, _MOST_POINTS = 1000, 100_000
 
 
 def recording(
@@ -94,7 +88,7 @@ def write_report(
     scenes: Sequence[Scene] = (),
 ) -> None:
     """Write the given `chains` of each series or, without them, its state and alerts."""
-    limit = min(max(_REPORT_POINTS // max(len(snapshots), 1), _FEWEST_POINTS), SIGNAL_POINTS)
+    limit = min(max(_REPORT_POINTS // max(len(snapshots), 1), _FEWEST_POINTS), _MOST_POINTS)
     if chains is None:
         by_id = {scene.alert.id: scene for scene in scenes}
         views = worst_first(_replayed(series, events, by_id, limit) for series in snapshots)

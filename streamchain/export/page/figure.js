@@ -16,12 +16,7 @@ function paddedRange(_, low, high) {
 
 const valueAxis = () =>
   axis({
-    splits: (_, __, low, high) => {
-      const unit = 10 ** Math.floor(Math.log10((high - low) / 5));
-      const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= (high - low) / 6);
-      const first = Math.ceil(low / step);
-      return Array.from({ length: 7 }, (_, n) => (first + n) * step).filter((v) => v <= high);
-    },
+    splits: (plot, _, low, high) => roundTicks(low, high, Math.max(plot.height / 38, 5)),
     values: (_, ticks) => tickLabels(ticks),
     size: (_, labels) => Math.max(44, 14 + 7 * Math.max(...(labels ?? [""]).map((l) => l.length))),
   });
@@ -30,7 +25,7 @@ const timeAxis = (marks) =>
   axis({
     size: marks ? 42 : 28,
     splits: (plot, _, low, high) =>
-      timelineTicks(marks, low, high, Math.max(Math.floor(plot.width / 90), 3)),
+      timelineTicks(marks, low, high, Math.max(Math.floor(plot.width / 90), 4)),
     values: (_, ticks) => timelineLabels(marks, ticks),
   });
 
@@ -44,13 +39,20 @@ function placeMarkers(plot, layer, markers) {
   layer.replaceChildren(
     ...inView.map(({ className, from, to = from, label, colour }) => {
       const marker = el("div", { className: `marker ${className}` }, label && el("b", {}, label));
-      marker.classList.toggle("flipped", place(from) > 80);
+      // The onset's label goes on its left, away from the alert's, wherever there is room.
+      marker.classList.toggle("flipped", place(from) > (className === "onset" ? 20 : 80));
       marker.style.left = `${place(from)}%`;
       marker.style.width = `${place(to) - place(from)}%`;
       if (colour) marker.style.setProperty("--colour", colour);
       return marker;
     }),
   );
+  let taken = -Infinity;
+  for (const label of layer.querySelectorAll("b")) {
+    const { left, right } = label.getBoundingClientRect();
+    if (left < taken + 4) label.remove();
+    else taken = right;
+  }
 }
 
 /** A titled card with one plot, which keeps its zoom while it is redrawn. */
@@ -84,17 +86,9 @@ class Figure {
     fill(this.legend, legend.filter(Boolean).map(key));
   }
 
-  draw({
-    data,
-    series,
-    xAxis,
-    yAxis = valueAxis(),
-    yRange = paddedRange,
-    xRange,
-    markers = [],
-    readout,
-  }) {
+  draw(picture) {
     if (this.busy) return;
+    const { data, series, bands, xAxis, xRange, yRange = paddedRange, markers, readout } = picture;
     const layer = el("div", { className: "markers" });
     const tip = el("div", { className: "readout" });
     const [low, high] = xRange ?? [data[0][0], data[0].at(-1)];
@@ -106,8 +100,9 @@ class Figure {
       legend: { show: false },
       cursor: { y: false, points: { show: false } },
       scales: { x: { time: false, ...(this.zoom ?? whole) }, y: { range: yRange } },
-      axes: [xAxis, yAxis],
+      axes: [xAxis, valueAxis()],
       series: [{}, ...series],
+      bands,
       hooks: {
         draw: [(plot) => placeMarkers(plot, layer, markers)],
         setSelect: [
@@ -124,6 +119,9 @@ class Figure {
     this.plot = new uPlot(options, data, this.canvas);
     this.plot.under.append(layer);
     this.plot.over.append(tip);
-    this.plot.over.addEventListener("dblclick", () => (this.zoom = null));
+    this.plot.over.addEventListener("dblclick", () => {
+      this.zoom = null;
+      this.plot.setScale("x", whole);
+    });
   }
 }

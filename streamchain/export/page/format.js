@@ -36,6 +36,14 @@ function moment(time, index) {
   return iso ? `${iso.slice(0, -4)} UTC` : `point ${count(index)}`;
 }
 
+/** Two moments, with what they share said once. */
+function between(first, last) {
+  const [from, to] = [first, last].map(({ time, index }) => moment(time, index));
+  if (!from.endsWith("UTC") || !to.endsWith("UTC")) return `${from} to ${to}`;
+  const day = from.split(" ")[0];
+  return `${from.replace(" UTC", "")} to ${to.replace(`${day} `, "")}`;
+}
+
 function duration(seconds) {
   if (seconds < 1) return `${Number((seconds * 1000).toPrecision(2))} ms`;
   if (seconds < 59.5) return `${Math.round(seconds)} s`;

@@ -6,7 +6,7 @@ function ageColour(position, total) {
   return `hsl(${Math.round(215 + 155 * share)} 72% ${cssColour("node-lightness")})`;
 }
 
-function drawSignal(figure, signal, chain, nodes) {
+function drawSignal(figure, signal, chain, nodes, xRange) {
   const marks = signal.time_marks;
   const markers = nodes.map((from, n) => ({
     className: "node",
@@ -26,6 +26,7 @@ function drawSignal(figure, signal, chain, nodes) {
     data: [signal.index, signal.value],
     series: [line(cssColour("signal"), 1)],
     xAxis: timeAxis(marks),
+    xRange,
     markers,
     readout: (n) =>
       `${moment(timeAt(marks, signal.index[n]), signal.index[n])}: ${signal.value[n] ?? "missing"}`,
@@ -71,10 +72,14 @@ function drawShapes(figure, chain, shapeOnly) {
       line(cssColour("text"), 2.5, { dash: [7 * devicePixelRatio, 5 * devicePixelRatio] }),
     ]);
   if (newest) lines.push([newest, line(cssColour("newest"), 3)]);
+  // uPlot fills only where the first of two lines is the upper, so each order gets a band.
+  const pair = [lines.length - 1, lines.length];
+  const band = (series) => ({ series, fill: `${cssColour("newest")}22` });
   const reference = before ?? nodes[0].value;
   figure.draw({
     data: [offsets, ...lines.map(([values]) => (shapeOnly ? matched(values, reference) : values))],
     series: lines.map(([, style]) => style),
+    bands: before && newest ? [band(pair), band([...pair].reverse())] : [],
     xAxis: { ...timeAxis(null), label: "points into the cycle", labelFont: FONT, labelSize: 18 },
     markers: moved
       ? [{ className: "moved", from: moved[0], to: moved[1], label: "Moved most" }]
@@ -86,15 +91,23 @@ function drawShapes(figure, chain, shapeOnly) {
 function drawLengths(figure, lengths, signal, alert) {
   const stepped = { paths: uPlot.paths.stepped({ align: 1 }) };
   const marks = signal.time_marks;
+  const end = signal.index.at(-1) + 1;
+  const [index, top, growing] = [
+    [...lengths.index, end],
+    ...[lengths.top, lengths.growing].map((column) => [...column, column.at(-1)]),
+  ];
   figure.draw({
-    data: [lengths.index, lengths.top, lengths.growing],
-    series: [line(cssColour("top"), 2, stepped), line(cssColour("growing"), 2, stepped)],
+    data: [index, top, growing],
+    // The two often coincide, so the one behind is an area.
+    series: [
+      line(cssColour("top"), 1, { ...stepped, fill: `${cssColour("top")}30` }),
+      line(cssColour("growing"), 2, stepped),
+    ],
     xAxis: timeAxis(marks),
     yRange: (_, __, high) => [0, Math.max(1.1 * high, 6)],
-    xRange: [signal.index[0], signal.index.at(-1) + 1],
+    xRange: [signal.index[0], end],
     markers: alert ? [{ className: "onset", from: alert.onset_index, label: "Onset" }] : [],
     readout: (n) =>
-      `${moment(timeAt(marks, lengths.index[n]), lengths.index[n])}: ` +
-      `top ${lengths.top[n]}, growing ${lengths.growing[n]}`,
+      `${moment(timeAt(marks, index[n]), index[n])}: top ${top[n]}, growing ${growing[n]}`,
   });
 }

@@ -1,5 +1,7 @@
 // One series: what changed and since when, in a sentence and in pictures.
 
+const CLOSE_WINDOWS = 10;
+
 const VERDICTS = {
   growing: "A chain has started to grow. The cycles have not confirmed a drift.",
   silent: "No point has arrived for a long time, so nothing is being watched.",
@@ -58,7 +60,7 @@ function facts(series, chain) {
   }
   const last =
     series.idle_seconds != null
-      ? `last ${ago(series.idle_seconds)}`
+      ? `newest ${ago(series.idle_seconds)}`
       : series.last_time != null && `to ${moment(series.last_time)}`;
   return [...list, ["Points", count(series.points), last]];
 }
@@ -73,6 +75,20 @@ function chainTabs(chains) {
     if (chain.role === "growing") return ["growing", "Growing chain"];
     return [`top-${rank}`, peers.length > 1 ? `Chain ${rank}` : "Top chain"];
   });
+}
+
+/** [key, label, range] of the stretches worth a closer look, also where there is no mouse. */
+function signalRanges(signal, chain, window) {
+  const [first, last] = [signal.index[0], signal.index.at(-1)];
+  const ranges = [["all", "All"]];
+  const near = CLOSE_WINDOWS * window;
+  if (!window || last - first <= 2 * near) return ranges;
+  const onset = chain?.alert?.onset_index;
+  if (onset >= first) {
+    const from = Math.max(Math.min(onset - near / 2, last - 2 * near), first);
+    ranges.push(["onset", "Onset", [from, from + 2 * near]]);
+  }
+  return [...ranges, ["newest", "Newest", [last - near, last]]];
 }
 
 class SeriesPage {
@@ -127,7 +143,10 @@ class SeriesPage {
     const [shapes, onset, signal, lengths] = this.figures;
     shapes.element.hidden = !chain?.nodes.length;
     onset.element.hidden = !chain?.onset_signal;
-    signal.element.hidden = !series.signal.index.length;
+    // The points held say nothing about an earlier alert that ended before them.
+    const earlier = chain?.alert && position > 0 && series.chains[0].alert;
+    const over = earlier && chain.alert.detected_index < series.signal.index[0];
+    signal.element.hidden = !series.signal.index.length || over;
     lengths.element.hidden = series.chain_lengths.index.length < 2 || signal.element.hidden;
     if (!shapes.element.hidden) this.drawShapes(shapes, chain);
     if (!onset.element.hidden) this.drawOnset(onset, chain);
@@ -150,13 +169,12 @@ class SeriesPage {
       nodes.length < indices.length
         ? `${nodes.length} of the chain's ${indices.length}`
         : "The chain's";
-    const [first, last] = [nodes[0], nodes.at(-1)].map((node) => moment(node.time, node.index));
     figure.describe(
       chain.alert ? "What changed" : "The chain's shapes",
       `${which} nodes, overlaid${this.scale === "shape" ? " at one level and size" : ""}.`,
       [
         chain.before && ["key-before", "Before the onset"],
-        ["key-nodes", `Nodes, ${first} to ${last}`],
+        ["key-nodes", `Nodes, ${between(nodes[0], nodes.at(-1))}`],
         chain.newest && ["key-newest", "Newest cycles"],
       ],
     );
@@ -171,11 +189,20 @@ class SeriesPage {
 
   drawSignal(figure, chain) {
     const { signal } = this.series;
-    const held = count(signal.index.at(-1) - signal.index[0] + 1);
+    const ranges = signalRanges(signal, chain, this.series.window);
+    const [key, , range] = ranges.find(([key]) => key === this.range) ?? ranges[0];
+    const options = ranges.length > 1 ? ranges.map((option) => option.slice(0, 2)) : [];
+    choices(figure.controls, options, key, (key) => {
+      this.range = key;
+      figure.zoom = null;
+      this.draw();
+    });
+    const [first, last] = [signal.index[0], signal.index.at(-1)];
+    const held = `${first ? "The last" : "All"} ${count(last - first + 1)} points`;
     figure.describe(
       "Signal",
       [
-        `The last ${held} points${signal.time_marks ? ", in UTC" : ""}.`,
+        `${held}${signal.time_marks ? ", in UTC" : ""}.`,
         el("span", { className: "mouse" }, " Drag to zoom; double-click to go back."),
       ],
       [
@@ -185,7 +212,7 @@ class SeriesPage {
         ],
       ],
     );
-    drawSignal(figure, signal, chain, chain?.indices ?? []);
+    drawSignal(figure, signal, chain, chain?.indices ?? [], range);
   }
 
   drawLengths(figure, chain) {

@@ -2,7 +2,7 @@
 
 const DAY = 86400;
 const TIME_STEPS = [
-  ...[0.001, 0.005, 0.01, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30],
+  ...[0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30],
   ...[1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720].map((minutes) => minutes * 60),
   ...[1, 2, 4, 7, 14, 28, 56, 91, 182, 365].map((days) => days * DAY),
 ];
@@ -17,12 +17,13 @@ function interpolate(x, from, to) {
 
 const timeAt = (marks, index) => (marks ? interpolate(index, marks.index, marks.time) : null);
 
-function indexTicks(low, high, most) {
-  const rough = Math.max((high - low) / most, 1);
+/** About `most` multiples of 1, 2 or 5 times a power of ten, at least `least` apart. */
+function roundTicks(low, high, most, least = 0) {
+  const rough = Math.max((high - low) / most, least);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough);
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
+  return Array.from({ length: most + 1 }, (_, n) => (first + n) * step).filter((v) => v <= high);
 }
 
 /** At most `most` ticks between two indices, at round times where time runs forward. */
@@ -30,13 +31,14 @@ function timelineTicks(marks, low, high, most) {
   const [start, end] = [timeAt(marks, low), timeAt(marks, high)];
   const forward = marks?.time.every((time, n) => n === 0 || time >= marks.time[n - 1]);
   const step = TIME_STEPS.find((seconds) => seconds * most >= end - start);
-  if (!forward || !step || end <= start) return indexTicks(low, high, most);
+  const byIndex = roundTicks(low, high, most, 1);
+  if (!forward || !step || end <= start) return byIndex;
   const ticks = [];
   for (let n = Math.ceil(start / step); n * step <= end && ticks.length <= most; n++) {
     const index = interpolate(n * step, marks.time, marks.index);
     if (!ticks.length || index - ticks.at(-1) > (0.8 * (high - low)) / most) ticks.push(index);
   }
-  return ticks.length > 1 ? ticks : indexTicks(low, high, most);
+  return ticks.length > 1 ? ticks : byIndex;
 }
 
 /** Each tick's time of day, with the date beneath wherever that changes. */

@@ -1,8 +1,21 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.snapshots import ONSET, START, alert, daemon_of, drifting, empty, healthy, signal
+from streamchain.snapshot import Scene
+from tests.support.snapshots import (
+    ONSET,
+    START,
+    WINDOW,
+    alert,
+    daemon_of,
+    drifting,
+    empty,
+    healthy,
+    signal,
+)
 
 # Where a marker begins, as a share of its chart's width.
 SHARE = """marker => {
@@ -76,6 +89,27 @@ def test_the_zoom_and_the_chosen_chain_outlast_a_refresh(site, show):
     expect(nodes).to_have_count(1)
     page.mouse.dblclick(box["x"] + 0.5 * box["width"], box["y"] + 80)
     expect(nodes).to_have_count(3)
+
+
+def test_a_button_zooms_to_the_onset_or_follows_the_newest_points(site, show):
+    page = show(drifting(points=8000))
+    page.get_by_role("button", name="Onset").click()
+    assert page.locator("#signal .marker.onset").evaluate(SHARE) == pytest.approx(0.25, abs=0.002)
+    page.get_by_role("button", name="Newest").click()
+    site.snapshot = daemon_of(drifting(points=9000))
+    expect(page.locator(".facts")).to_contain_text("9,000")
+    page.locator("#signal .u-over").hover(position={"x": 2, "y": 50})
+    expect(page.locator("#signal .readout")).to_contain_text("2023-11-15 00:26:4")  # point 8,000
+
+
+@pytest.mark.parametrize("onset", [0, 3000, 7900])
+def test_labels_of_close_markers_do_not_cover_each_other(show, onset):
+    event = alert(onset_index=onset, detected_index=onset + 50)
+    scene = Scene.capture(event, WINDOW, 0, signal(0, 8000), None)
+    labels = show(drifting(alert=event, scene=scene)).locator("#signal .marker b")
+    expect(labels.first).to_have_text("Onset")
+    boxes = [label.bounding_box() for label in labels.all()]
+    assert all(one["x"] + one["width"] < other["x"] for one, other in pairwise(boxes))
 
 
 def with_times(times):
