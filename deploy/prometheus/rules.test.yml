@@ -84,13 +84,13 @@ tests:
           - labels: '{alertname="StreamchainChainGrowing", alertstate="firing", job="streamchain", series="p", severity="info"}'
             value: 16
 
-  - name: a silent sensor alerts; a live one, a slow one and one behind a dead broker do not
+  - name: a silent sensor alerts; one that is live, slow, cut off or in a backlog does not
     interval: 1m
     input_series:
       - {series: 'streamchain_ready{job="streamchain", instance="a"}', values: 1x60}
       - {series: 'streamchain_ready{job="streamchain", instance="b"}', values: 0x60}
-      # The daemon restarts in minute 30, and counts the silence afresh.
-      - {series: 'streamchain_last_seen_timestamp_seconds{job="streamchain", instance="a", series="silent"}', values: 0x29 1800x30}
+      # No daemon reports this one for five minutes, as in a restart.
+      - {series: 'streamchain_last_seen_timestamp_seconds{job="streamchain", instance="a", series="silent"}', values: 0x29 stale _x4 0x25}
       - {series: 'streamchain_point_interval_seconds{job="streamchain", instance="a", series="silent"}', values: 1x60}
       - {series: 'streamchain_last_seen_timestamp_seconds{job="streamchain", instance="a", series="live"}', values: 0+60x60}
       - {series: 'streamchain_point_interval_seconds{job="streamchain", instance="a", series="live"}', values: 1x60}
@@ -98,6 +98,14 @@ tests:
       - {series: 'streamchain_point_interval_seconds{job="streamchain", instance="a", series="hourly"}', values: 3600x60}
       - {series: 'streamchain_last_seen_timestamp_seconds{job="streamchain", instance="b", series="cut-off"}', values: 0x60}
       - {series: 'streamchain_point_interval_seconds{job="streamchain", instance="b", series="cut-off"}', values: 1x60}
+      - {series: 'streamchain_ready{job="streamchain", instance="c"}', values: 1x60}
+      - {series: 'streamchain_consumer_lag_messages{job="streamchain", instance="c"}', values: 900000-6000x60}
+      - {series: 'streamchain_messages_total{job="streamchain", instance="c"}', values: 0+6000x60}
+      - {series: 'streamchain_last_seen_timestamp_seconds{job="streamchain", instance="c", series="queued"}', values: 0x60}
+      - {series: 'streamchain_point_interval_seconds{job="streamchain", instance="c", series="queued"}', values: 1x60}
+      # A busy daemon always has some lag.
+      - {series: 'streamchain_consumer_lag_messages{job="streamchain", instance="a"}', values: 500x60}
+      - {series: 'streamchain_messages_total{job="streamchain", instance="a"}', values: 0+6000x60}
     alert_rule_test:
       - eval_time: 15m
         alertname: StreamchainSensorSilent

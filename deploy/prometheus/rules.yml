@@ -42,14 +42,19 @@ groups:
           runbook_url: docs/runbook.md#streamchainchaingrowing
 
       - alert: StreamchainSensorSilent
-        # Quiet for ten minutes and for ten of its own intervals, while its daemon could have heard it.
+        # Quiet for ten minutes and for ten of its own intervals, while its daemon could have heard it:
+        # ready, and not over a minute behind.
         expr: |
           min without (instance, pod) (
             (time() - streamchain_last_seen_timestamp_seconds > 600 > 10 * streamchain_point_interval_seconds)
             and on (job, instance) streamchain_ready == 1
+            unless on (job, instance) (
+              sum by (job, instance) (streamchain_consumer_lag_messages) > 100
+                > 60 * sum by (job, instance) (rate(streamchain_messages_total[5m]))
+            )
           )
         for: 2m
-        keep_firing_for: 20m
+        keep_firing_for: 10m
         labels:
           severity: warning
         annotations:
