@@ -238,3 +238,19 @@ tests:
           - labels: 'ALERTS{alertname="StreamchainSeriesFault", alertstate="firing", job="streamchain", severity="warning"}'
             value: 1
       - {expr: 'ALERTS{severity="warning"}', eval_time: 40m, exp_samples: []}
+
+  - name: what a daemon finds before its first scrape alerts too, for half an hour
+    interval: 1m
+    input_series:
+      - {series: 'process_start_time_seconds{job="streamchain", instance="a"}', values: _x60 3590x40}
+      - {series: 'streamchain_lost_messages_total{job="streamchain", instance="a", topic="t"}', values: _x60 70x40}
+      - {series: 'streamchain_checkpoints_damaged_total{job="streamchain", instance="a"}', values: _x60 1x40}
+      - {series: 'streamchain_series_faults_total{job="streamchain", instance="a"}', values: _x60 0x40}
+    promql_expr_test:
+      - expr: count_over_time(ALERTS{severity="warning"}[2h])
+        eval_time: 100m
+        exp_samples:
+          - labels: '{alertname="StreamchainMessagesLost", alertstate="firing", job="streamchain", topic="t", severity="warning"}'
+            value: 30
+          - labels: '{alertname="StreamchainCheckpointDamaged", alertstate="firing", job="streamchain", severity="warning"}'
+            value: 30

@@ -135,7 +135,12 @@ groups:
           runbook_url: docs/runbook.md#streamchainrejectingmessages
 
       - alert: StreamchainMessagesLost
-        expr: sum without (instance, pod) (increase(streamchain_lost_messages_total[30m])) > 0
+        # A daemon finds this as it starts, before any scrape has seen a zero to increase from.
+        expr: |
+          sum without (instance, pod) (
+            increase(streamchain_lost_messages_total[30m]) > 0
+            or streamchain_lost_messages_total > 0 and on (job, instance) time() - process_start_time_seconds < 1800
+          )
         labels:
           severity: warning
         annotations:
@@ -154,6 +159,19 @@ groups:
           description: A restart would replay from the last good one, if Kafka still holds those messages.
           runbook_url: docs/runbook.md#streamchaincheckpointsfailing
 
+      - alert: StreamchainCheckpointDamaged
+        expr: |
+          sum without (instance, pod) (
+            increase(streamchain_checkpoints_damaged_total[30m]) > 0
+            or streamchain_checkpoints_damaged_total > 0 and on (job, instance) time() - process_start_time_seconds < 1800
+          )
+        labels:
+          severity: warning
+        annotations:
+          summary: A damaged checkpoint was set aside
+          description: An earlier one, or a replay, has taken over. The storage may be failing.
+          runbook_url: docs/runbook.md#streamchaincheckpointdamaged
+
       - alert: StreamchainSinkFailing
         expr: sum without (instance, pod) (streamchain_sink_pending_events) > 0
         for: 10m
@@ -166,7 +184,11 @@ groups:
           runbook_url: docs/runbook.md#streamchainsinkfailing
 
       - alert: StreamchainSinkGaveUp
-        expr: sum without (instance, pod) (increase(streamchain_sink_abandoned_total[30m])) > 0
+        expr: |
+          sum without (instance, pod) (
+            increase(streamchain_sink_abandoned_total[30m]) > 0
+            or streamchain_sink_abandoned_total > 0 and on (job, instance) time() - process_start_time_seconds < 1800
+          )
         labels:
           severity: warning
         annotations:
@@ -175,7 +197,11 @@ groups:
           runbook_url: docs/runbook.md#streamchainsinkgaveup
 
       - alert: StreamchainSeriesFault
-        expr: sum without (instance, pod) (increase(streamchain_series_faults_total[30m])) > 0
+        expr: |
+          sum without (instance, pod) (
+            increase(streamchain_series_faults_total[30m]) > 0
+            or streamchain_series_faults_total > 0 and on (job, instance) time() - process_start_time_seconds < 1800
+          )
         labels:
           severity: warning
         annotations:
