@@ -35,13 +35,18 @@ function fleetHeadline(rows) {
   const drifting = rows.filter((row) => row.status === "firing").length;
   if (!rows.length) return "No series yet";
   if (!rows[0].status) return `Chains of ${count(rows.length)} series`;
-  if (!drifting) return `No drift in ${count(rows.length)} series`;
+  if (!drifting) {
+    const judged = rows.filter((row) => ["growing", "resolved", "healthy"].includes(row.status));
+    const rest = rows.length - judged.length;
+    if (!judged.length) return `No verdict on ${count(rest)} series`;
+    return `No drift in ${count(judged.length)} series${rest ? `, no verdict on ${count(rest)}` : ""}`;
+  }
   return `${count(drifting)} of ${count(rows.length)} series ${drifting > 1 ? "are" : "is"} drifting`;
 }
 
 class FleetPage {
   address = "api/fleet";
-  status = "";
+  status = history.state?.status ?? "";
   shown = ROWS_AT_FIRST;
   rows = [];
 
@@ -50,7 +55,8 @@ class FleetPage {
     this.statuses = el("div", { className: "choices" });
     const placeholder = "Filter by name or label";
     this.search = el("input", { type: "search", placeholder, ariaLabel: placeholder });
-    this.search.oninput = () => this.draw();
+    this.search.value = history.state?.search ?? "";
+    this.search.oninput = () => this.filter(this.status);
     this.heading = el("tr");
     this.body = el("tbody");
     this.footer = el("p", { className: "note" });
@@ -71,6 +77,13 @@ class FleetPage {
     this.draw();
   }
 
+  /** The filter is kept with the page's place in the history, so that Back returns to it. */
+  filter(status) {
+    this.status = status;
+    history.replaceState({ status, search: this.search.value }, "");
+    this.draw();
+  }
+
   matches(row) {
     const labels = Object.entries(row.labels).map((pair) => pair.join("="));
     const text = [row.name, ...labels].join(" ").toLowerCase();
@@ -86,10 +99,7 @@ class FleetPage {
       if (total || status === this.status)
         options.push([status, dot, `${name} `, el("b", {}, count(total))]);
     }
-    choices(this.statuses, options, this.status, (status) => {
-      this.status = status;
-      this.draw();
-    });
+    choices(this.statuses, options, this.status, (status) => this.filter(status));
   }
 
   draw() {

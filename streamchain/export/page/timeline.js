@@ -41,15 +41,20 @@ function timelineTicks(marks, low, high, most) {
   return ticks.length > 1 ? ticks : byIndex;
 }
 
-/** Each tick's time of day, with the date beneath wherever that changes. */
+const monthAndDay = (date) =>
+  new Date(date).toLocaleDateString("en", { month: "short", day: "numeric", timeZone: "UTC" });
+
+/** Each tick's time of day over its date, or its date over its year. What repeats is left out. */
 function timelineLabels(marks, ticks) {
   const times = ticks.map((tick) => isoTime(timeAt(marks, tick)));
   if (times.includes(null)) return ticks.map(count);
-  const parts = times.map((time) => time.split(" "));
-  if (parts.every(([, clock]) => clock === "00:00:00.000")) return parts.map(([day]) => day);
+  const daily = times.every((time) => time.endsWith(" 00:00:00.000"));
   const coarse = Math.abs(timeAt(marks, ticks[1]) - timeAt(marks, ticks[0]));
   const length = coarse >= 59.9 ? 5 : coarse >= 0.999 ? 8 : 12;
-  return parts.map(
-    ([day, clock], n) => clock.slice(0, length) + (day === parts[n - 1]?.[0] ? "" : `\n${day}`),
-  );
+  const parts = times
+    .map((time) => time.split(" "))
+    .map(([date, clock]) =>
+      daily ? [monthAndDay(date), date.slice(0, -6)] : [clock.slice(0, length), monthAndDay(date)],
+    );
+  return parts.map(([upper, lower], n) => upper + (lower === parts[n - 1]?.[1] ? "" : `\n${lower}`));
 }

@@ -24,6 +24,16 @@ def test_one_click_leads_from_a_thousand_series_to_what_changed(site, open_page)
     rows.click()
     expect(page.locator("#verdict")).to_contain_text("Drifting since 2023-11-14 23:20:00 UTC")
     expect(page.locator("#shapes canvas")).to_be_visible()
+    page.go_back()
+    expect(rows).to_have_count(1)
+
+
+def test_the_headline_does_not_vouch_for_series_that_are_not_watched(site, open_page):
+    unwatched = [healthy("a", state="warming"), healthy("b", stuck=True)]
+    site.snapshot = daemon_of(*unwatched)
+    expect(open_page(site.url).locator("h1")).to_have_text("No verdict on 2 series")
+    site.snapshot = daemon_of(*unwatched, healthy("c"))
+    expect(open_page(site.url).locator("h1")).to_have_text("No drift in 1 series, no verdict on 2")
 
 
 def test_it_follows_the_daemon_and_says_when_it_cannot(site, open_page):
