@@ -54,3 +54,9 @@ def format_duration(seconds: float) -> str:
         count, rest = divmod(rest, _SECONDS[unit])
         text += f"{count}{unit}" if count else ""
     return f"{text}{rest.normalize():f}s" if rest or not text else text
+
+
+def check_interval(seconds: float) -> None:
+    """Refuse a time between points that a Unix time in a float could not follow."""
+    if not 1e-6 <= seconds <= 366 * 86_400:
+        raise ValueError("interval must be from 1us to 366d")

@@ -3,6 +3,7 @@
 `--help` imports all of those modules, so they import NumPy, Numba and Kafka only when they run.
 """
 
+import io
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from typing import Any
 
 import click
 
-from streamchain.errors import UserError
+from streamchain.errors import UserError, suggest
 
 _COMMANDS = ("demo", "inspect", "check", "run", "chains", "replay", "simulate")
 _BY_SIGNAL = 128  # A shell reports a process that a signal ended as this plus its number.
@@ -30,7 +31,16 @@ class _Commands(click.Group):
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not ctx.resilient_parsing:
+            ctx.fail(f"there is no command {args[0]!r}; {suggest(args[0], _COMMANDS)}")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the locale's encoding.
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             result = super().invoke(ctx)
             sys.stdout.flush()

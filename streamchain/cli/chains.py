@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from streamchain.chains.chain import Chain
+from streamchain.chains.chain import METHODS, Chain
 from streamchain.cli.options import file_options, json_option
 from streamchain.cli.recordings import note_dropped, reading_file, title_of
 from streamchain.cli.terminal import counted, moment, note, printable, progress, say, say_json
@@ -32,6 +32,7 @@ _SLOW_PAIRS = 1e11  # About half a minute.
     metavar="K",
     help="Show K different chains of each series. [default: 1]",
 )
+@click.option("--method", type=click.Choice(METHODS), help="The kind of chain. [default: tsc22]")
 @json_option
 @html_option
 @file_options
@@ -79,6 +80,9 @@ def _prepare(file: str, tuning: Tuning, reading: ReadOptions) -> list["Search"]:
         except ValueError as error:
             raise UserError(f"{printable(name)}: {error}") from None
         note_dropped(name, search.dropped)
+        if search.is_fragmented:
+            gaps = counted(len(search.gaps), "gap")
+            note(f"{name}: no window may span its {gaps} in time; --time-column none closes them")
         if search.window:
             tuning.admit(1, search.estimated_bytes)
             searches.append(search)
@@ -109,10 +113,15 @@ def _say_json(search: "Search", chains: Sequence[Chain]) -> None:
 
 def _say_text(search: "Search", chains: Sequence[Chain]) -> None:
     chosen = " (estimated)" if search.settings.window == "auto" else ""
-    say(
-        f"{printable(search.name)}: {counted(len(search.values), 'point')}, "
-        f"window {search.window}{chosen}, {search.settings.method.upper()}"
-    )
+    facts = [
+        counted(len(search.values), "point"),
+        search.missing and f"{search.missing:,} missing",
+        search.gaps and counted(len(search.gaps), "gap"),
+        search.history < len(search.values) and f"the last {search.history:,} searched",
+        f"window {search.window}{chosen}",
+        search.settings.method.upper(),
+    ]
+    say(f"{printable(search.name)}: {', '.join(str(fact) for fact in facts if fact)}")
     if not chains:
         say(f"  {_why_none(search)}")
     for rank, chain in enumerate(chains, 1):
@@ -131,6 +140,4 @@ def _say_text(search: "Search", chains: Sequence[Chain]) -> None:
 def _why_none(search: "Search") -> str:
     if len(search.values) < 2 * search.window:
         return "no chain: the series is shorter than two windows"
-    if search.gaps:
-        return "no chain: no window may span a gap in time; --time-column none closes the gaps"
-    return "no chain: too few windows are free of missing values and not flat"
+    return "no chain: too few windows are free of gaps and missing values, and not flat"

@@ -1,15 +1,27 @@
 """`streamchain check`: is a configuration sound, and how much memory will it take?"""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import click
+from msgspec.structs import replace
 
 from streamchain.cli.options import config_option, json_option
-from streamchain.cli.terminal import counted, note, printable, say, say_json, say_table
+from streamchain.cli.terminal import counted, note, printable, say, say_json, say_table, size
 from streamchain.config import Config, ConfigError, load_config
-from streamchain.ingest.settings import DEFAULT_HISTORY_WINDOWS, SeriesSettings
+from streamchain.ingest.settings import DEFAULT_HISTORY_WINDOWS, LEAST_WINDOW, SeriesSettings
 
 _FILE_OPTIONS = ("ssl_cafile", "ssl_certfile", "ssl_keyfile", "ssl_crlfile")
+
+
+class _Estimate(NamedTuple):
+    """For the series that match one pattern."""
+
+    match: str
+    memory_bytes: int
+    most_series: int
+    exact: bool
+    """Otherwise the data decides the size, and may need more."""
 
 
 @click.command()
@@ -18,50 +30,67 @@ _FILE_OPTIONS = ("ssl_cafile", "ssl_certfile", "ssl_keyfile", "ssl_crlfile")
 def command(config_path: Path, as_json: bool) -> None:
     """Validate a configuration and estimate its memory.
 
-    Nothing is connected to, and no value from the environment is shown.
+    Nothing is connected to, and no secret is shown.
     """
     config = load_config(config_path)
-    from streamchain.monitor import estimate_bytes
-
-    rules = [(rule.match, rule.settings) for rule in config.series] + [("*", config.defaults)]
-    sizes = [estimate_bytes(settings) for _, settings in rules]
     limits = config.limits
-    if max(sizes) > limits.memory_bytes:
+    rules = [(rule.match, rule.settings) for rule in config.series] + [("*", config.defaults)]
+    estimates = [_estimate(config, match, settings) for match, settings in rules]
+    largest = max(estimates, key=lambda estimate: estimate.memory_bytes)
+    if not largest.most_series:
         raise ConfigError(
-            f"{config_path}: one series matching {rules[sizes.index(max(sizes))][0]!r} needs "
-            f"{_size(max(sizes))}, more than limits.memory; shorten its history or raise the limit"
+            f"{config_path}: one series matching {largest.match!r} needs "
+            f"{size(largest.memory_bytes)}, more than limits.memory; "
+            "shorten its history or raise the limit"
         )
     _note_doubts(config)
-    most = min(limits.series * max(sizes), limits.memory_bytes)
-    rows = [
-        (match, settings, size, min(limits.series, limits.memory_bytes // size))
-        for (match, settings), size in zip(rules, sizes, strict=True)
-    ]
+    most = limits.memory_bytes
+    if exact := all(estimate.exact for estimate in estimates):
+        most = min(most, limits.series * largest.memory_bytes)
     if as_json:
-        series = [{"match": m, "memory_bytes": size, "most_series": n} for m, _, size, n in rows]
-        say_json({"valid": True, "memory_bytes": most, "series": series})
+        say_json({"valid": True, "memory_bytes": most, "series": [e._asdict() for e in estimates]})
         return
     say(f"{printable(str(config_path))} is valid: {counted(len(config.kafka.topics), 'topic')}.\n")
     say_table(
         ("series", "window", "history", "memory each", "room for"),
-        [(match, *_lengths(settings), _size(size), n) for match, settings, size, n in rows],
+        [
+            (
+                e.match,
+                *_lengths(settings),
+                size(e.memory_bytes) + "*" * (not e.exact),
+                e.most_series,
+            )
+            for e, (_, settings) in zip(estimates, rules, strict=True)
+        ],
     )
+    if not exact:
+        say("* The data decides the size, and a long cycle or a high rate needs more.")
     say(
-        f"\nEstimated memory for series: at most {_size(most)} "
-        f"(limits.series is {limits.series:,} and limits.memory is {_size(limits.memory_bytes)})."
+        f"\nEstimated memory for series: at most {size(most)} "
+        f"(limits.series is {limits.series:,} and limits.memory is {size(limits.memory_bytes)})."
     )
-    if not all(isinstance(s.window_length, int) for _, s in rules):
-        say("A window that is `auto` or a duration is sized by the data, so its figure is a guide.")
+
+
+def _estimate(config: Config, match: str, settings: SeriesSettings) -> _Estimate:
+    from streamchain.ingest.sizing import fixed_size
+    from streamchain.monitor import estimate_bytes
+
+    needed = estimate_bytes(settings)
+    if isinstance(settings.history_length, int):  # It is the history that takes the memory.
+        needed = max(needed, estimate_bytes(replace(settings, window=LEAST_WINDOW)))
+    room = min(config.limits.series, config.limits.memory_bytes // needed)
+    return _Estimate(match, needed, room, fixed_size(settings) is not None)
 
 
 def _note_doubts(config: Config) -> None:
     for name in _FILE_OPTIONS:
         if (path := config.kafka.client.get(name)) and not Path(str(path)).is_file():
             note(f"kafka.client.{name} names no file on this machine")
-    patterns = [rule.match for rule in config.series]
-    for number, pattern in enumerate(patterns):
-        if {"*", pattern} & set(patterns[:number]):
+    earlier: set[str] = set()
+    for number, rule in enumerate(config.series):
+        if {"*", rule.match} & earlier:
             note(f"series[{number}] is never used: an earlier entry matches first")
+        earlier.add(rule.match)
 
 
 def _lengths(settings: SeriesSettings) -> tuple[str | int, str | int]:
@@ -69,10 +98,3 @@ def _lengths(settings: SeriesSettings) -> tuple[str | int, str | int]:
     if isinstance(window, int):
         return window, settings.history or DEFAULT_HISTORY_WINDOWS * window
     return window, settings.history or f"{DEFAULT_HISTORY_WINDOWS} windows"
-
-
-def _size(count: float) -> str:
-    for unit in ("KiB", "MiB", "GiB"):
-        if (count := count / 1024) < 1024:
-            return f"{count:.1f} {unit}"
-    return f"{count / 1024:,.1f} TiB"

@@ -79,13 +79,14 @@ class _Wishes:
     def _topic(self) -> _Topic:
         if self.format_ == "csv":
             raise click.UsageError("to publish, give a --format of json, block or influx")
-        given = {"bootstrap_servers": self.bootstrap_servers, "topics": self.topic}
+        servers = self.bootstrap_servers or (None if self.config_path else _LOCAL_BROKER)
+        given = {"bootstrap_servers": servers, "topics": self.topic}
         changes: dict[str, Any] = {key: (value,) for key, value in given.items() if value}
         try:
             if self.config_path:
                 kafka = replace(load_kafka_settings(self.config_path), **changes)
             else:
-                kafka = KafkaSettings(**{"bootstrap_servers": (_LOCAL_BROKER,)} | changes)
+                kafka = KafkaSettings(**changes)
         except ValueError as error:
             raise click.UsageError(str(error)) from None
         return _Topic(kafka, next(iter(kafka.by_topic)), self.format_ or "json", not self.unkeyed)

@@ -16,7 +16,7 @@ Command = TypeVar("Command", bound=Callable[..., None])
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_TIME_FORMATS = ("s", "ms", "us", "ns", "min", "h", "d", "excel", "dmy", "mdy")
+_TIME_FORMATS = ("s", "ms", "us", "ns", "min", "h", "d", "excel", "dmy", "mdy", "ymd")
 
 config_option = click.option(
     "--config",

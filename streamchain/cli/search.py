@@ -31,18 +31,29 @@ class Search:
         stretches += timeline.flush()
         starts = accumulate((len(part.values) for part in stretches), initial=0)
         self.gaps = {at for at, part in zip(starts, stretches, strict=False) if part.after_gap}
-        self.dropped = timeline.dropped
+        self.dropped, self.missing = timeline.dropped, timeline.missing
         self.values = np.concatenate([part.values for part in stretches])
         times = [part.times for part in stretches if part.times is not None]
         self.times = np.concatenate(times) if len(times) == len(stretches) else None
         self.window = choose_window(settings.window, self.values, self.times) or 0
-        whole = len(self.values)
-        held = choose_window(settings.history or whole, self.values, self.times) or whole
-        self._history = max(min(held, whole), settings.least_history(self.window))
+        self.history = max(self._wanted_history(), settings.least_history(self.window))
+
+    def _wanted_history(self) -> int:
+        wanted = self.settings.history_length
+        if isinstance(wanted, float):
+            if self.times is None:
+                raise ValueError("a history that is a duration needs times; give it in points")
+            wanted = int(np.count_nonzero(self.times > self.times[-1] - wanted))
+        return min(wanted or len(self.values), len(self.values))
+
+    @property
+    def is_fragmented(self) -> bool:
+        """Whether its gaps rule out a tenth of the windows, or more."""
+        return 10 * len(self.gaps) * self.window > len(self.values)
 
     @property
     def estimated_bytes(self) -> int:
-        return LeftProfile.estimate_bytes(self.window, self._history)
+        return LeftProfile.estimate_bytes(self.window, self.history)
 
     @property
     def pairs(self) -> float:
@@ -51,7 +62,7 @@ class Search:
 
     def run(self, top: int, advance: Callable[[float], None]) -> list[Chain]:
         settings, count = self.settings, len(self.values)
-        profile = LeftProfile(self.window, self._history, settings.exclusion, settings.normalize)
+        profile = LeftProfile(self.window, self.history, settings.exclusion, settings.normalize)
         if settings.method == "tsc17":
             profile.keep_right_profile()
         for start, stop in pairwise(sorted({*range(0, count, _STEP), *self.gaps, count})):
@@ -65,5 +76,5 @@ class Search:
         return None if self.times is None else [float(self.times[i]) for i in chain.indices]
 
     def _pairs_until(self, count: int) -> float:
-        held = min(count, self._history)
+        held = min(count, self.history)
         return held * (count - held / 2)

@@ -17,7 +17,7 @@ from streamchain.cli.destinations import Destination, destination_options
 from streamchain.cli.options import file_options, json_option
 from streamchain.cli.recordings import reading_file
 from streamchain.cli.terminal import counted, moment, printable, progress, say, say_json, say_table
-from streamchain.durations import EARLIEST_DATE, Duration, to_duration
+from streamchain.durations import EARLIEST_DATE, Duration, check_interval, to_duration
 from streamchain.errors import UserError, suggest
 from streamchain.ingest.files.options import ReadOptions
 from streamchain.ingest.times import parse_time
@@ -32,8 +32,7 @@ _PACED_SECONDS = 1.0  # A paced block spans no more than this of the wall clock.
 
 
 def _interval(text: str) -> Duration:
-    if not 1e-6 <= (interval := to_duration(text)) <= 366 * 86_400:
-        raise ValueError("give a duration from 1us to 366d")
+    check_interval(interval := to_duration(text))
     return interval
 
 
@@ -107,7 +106,7 @@ def command(
     if endless or points or seed is not None:
         raise click.UsageError("--endless, --points and --seed are for scenarios")
     stem = Path(source.removesuffix(".gz")).stem
-    name = series or (reading.default_series if source == "-" else printable(stem))
+    name = printable(series or (reading.default_series if source == "-" else stem))
     with open_spool() as spool:
         with reading_file(source, replace(reading, default_series=name)) as blocks:
             recording = Recording(blocks, interval or _RECORDING_INTERVAL, spool)

@@ -23,7 +23,9 @@ def say(text: str = "") -> None:
 
 
 def say_json(record: object) -> None:
-    click.echo(msgspec.json.encode(record))
+    line = msgspec.json.encode(record)
+    # Bytes are UTF-8 whatever the locale, but only text can pass above a progress bar.
+    say(line.decode()) if sys.stdout.isatty() else click.echo(line)
 
 
 def note(text: str) -> None:
@@ -32,6 +34,14 @@ def note(text: str) -> None:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1 and not noun.endswith('s'))}"
+
+
+def size(count: float) -> str:
+    """A number of bytes."""
+    for unit in ("KiB", "MiB", "GiB"):
+        if (count := count / 1024) < 1024:
+            return f"{count:.1f} {unit}"
+    return f"{count / 1024:,.1f} TiB"
 
 
 def moment(seconds: float) -> str:

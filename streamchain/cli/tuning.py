@@ -9,8 +9,8 @@ from typing import Any
 import click
 from msgspec.structs import replace
 
-from streamchain.chains.chain import METHODS
 from streamchain.cli.options import path_to_write, with_options
+from streamchain.cli.terminal import size
 from streamchain.config.schema import ReplayConfig, load_replay_config
 from streamchain.errors import UserError
 from streamchain.ingest.settings import SeriesSettings
@@ -39,8 +39,8 @@ class Tuning:
             )
         if needed_bytes > limits.memory_bytes:
             raise UserError(
-                f"this would take more than {limits.memory} of memory; give a shorter --history or "
-                "fewer columns, or raise limits.memory in a --config file"
+                f"this would take more than {size(limits.memory_bytes)} of memory; give a shorter "
+                "--history or fewer columns, or raise limits.memory in a --config file"
             )
 
 
@@ -72,9 +72,6 @@ def tuning_options(history_help: str) -> Callable[[Callable[..., None]], Callabl
         ),
         click.option("--history", type=_length, metavar="LENGTH", help=history_help),
         click.option(
-            "--method", type=click.Choice(METHODS), help="The kind of chain. [default: tsc22]"
-        ),
-        click.option(
             "--normalize/--no-normalize",
             default=None,
             help="Compare shapes alone, or level and amplitude too. [default: shapes alone]",
@@ -93,8 +90,12 @@ def tuning_options(history_help: str) -> Callable[[Callable[..., None]], Callabl
         @functools.wraps(command)
         def gathered(config_path: Path | None, **arguments: Any) -> None:
             given = {name: arguments.pop(name, None) for name in SeriesSettings.__struct_fields__}
-            config = load_replay_config(config_path) if config_path else ReplayConfig()
             overrides = {name: value for name, value in given.items() if value is not None}
+            try:
+                SeriesSettings(**overrides)
+            except ValueError as error:
+                raise click.UsageError(str(error)) from None
+            config = load_replay_config(config_path) if config_path else ReplayConfig()
             command(tuning=Tuning(config, overrides), **arguments)
 
         return with_options(options, gathered)

@@ -15,6 +15,7 @@ _SENSOR, _TIMING, _LOAD = range(3)
 _TIMING_JITTER = 0.004  # of a cycle
 _LOAD_JITTER = 0.01  # of the range
 _DECIMALS = 4
+_MESSAGE_FIELDS = {"series", "timestamp", "interval", "value", "values", "id"}
 
 
 class Machine(Struct, frozen=True, kw_only=True):
@@ -33,6 +34,13 @@ class Machine(Struct, frozen=True, kw_only=True):
     overhaul_cycles: Annotated[int, Meta(ge=1)] | None = None
     """It is made as new after every so many cycles, and then wears again."""
     labels: dict[str, str] = {}
+    """Sent as further fields of a JSON message, and as tags in line protocol."""
+
+    def __post_init__(self) -> None:
+        if taken := _MESSAGE_FIELDS & self.labels.keys():
+            raise ValueError(f"a label cannot be called {min(taken)!r}: messages have such a field")
+        if self.overhaul_cycles and (self.onset_cycle or 0) >= self.overhaul_cycles:
+            raise ValueError("it would be overhauled before it wears; raise overhaul_cycles")
 
     @property
     def onset_index(self) -> int | None:

@@ -25,10 +25,10 @@ class Recording:
         self._first, self._last = math.inf, -math.inf
         counts: Counter[str] = Counter()
         for block in blocks:
-            times, size = block.times, len(block.values)
-            if times is None:
-                times = (counts[block.series] + np.arange(size)) * interval
-            counts[block.series] += size
+            start = counts[block.series]
+            counts[block.series] += len(block.values)
+            indices = np.arange(start, counts[block.series], dtype=np.float64)
+            times = indices * interval if block.times is None else block.times
             self._first = min(self._first, float(times.min()))
             self._last = max(self._last, float(times.max()))
             dated = Block(block.series, block.values, times, block.labels)

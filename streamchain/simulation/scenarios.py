@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 
 from streamchain.config.document import read_document
 from streamchain.config.typed import build
-from streamchain.durations import Duration
+from streamchain.durations import Duration, check_interval
 from streamchain.ingest.files.block import Block
 from streamchain.simulation.machines import Machine
 from streamchain.simulation.shapes import SHAPES, Kind
@@ -28,8 +28,7 @@ class Scenario(Struct, frozen=True, kw_only=True):
     interval: Duration = Duration(0.01)
 
     def __post_init__(self) -> None:
-        if self.interval <= 0:
-            raise ValueError("interval must be more than zero")
+        check_interval(self.interval)
         for name, count in Counter(machine.name for machine in self.machines).items():
             if count > 1:
                 raise ValueError(f"{count} machines are named {name!r}; give each its own name")

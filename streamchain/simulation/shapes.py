@@ -61,7 +61,8 @@ def _battery(phase: Floats, wear: Floats) -> Floats:
     recovery = 0.25 * (1 - np.exp(-np.maximum(phase - 0.56 + 0.2 * wear, 0) / 0.03))
     charged = np.clip((phase - 0.64) / 0.26, 0, 1) ** 0.6
     resting = discharge + empty * recovery
-    return resting + (1 - resting) * charged
+    voltage: Floats = resting + (1 - resting) * charged
+    return voltage
 
 
 SHAPES: dict[Kind, Shape] = {

@@ -12,9 +12,9 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from streamchain.ingest.files.block import Block
-from streamchain.ingest.files.columns import assign_roles
 from streamchain.ingest.files.header import Header
 from streamchain.ingest.files.options import ReadOptions
+from streamchain.ingest.files.roles import assign_roles
 from streamchain.ingest.files.rows import Rows
 from streamchain.ingest.files.source import Source
 from streamchain.ingest.files.table import read_rows

@@ -2,9 +2,11 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice, pairwise
 from typing import Literal
 
 from streamchain.ingest.files.dates import is_stamp
@@ -15,6 +17,7 @@ Content = Literal["number", "stamp", "text", "missing"]
 BLANKS = " "
 """As a delimiter: any run of spaces and tabs."""
 
+_MOST_LINES_A_ROW = 100
 # Between blanks, a quoted text is one cell, and so is a date with its time of day and zone.
 _WORD = re.compile(
     r'"([^"]*)"|((?:\d+[-/.]\w+[-/.]\d+ +)?\d\d?:\d\d\S*(?: [AP]M\b)?(?: UTC\b)?|[^ \t]+)',
@@ -36,6 +39,35 @@ def split_line(line: str, delimiter: str | None) -> list[str]:
         return [line]
 
 
+def whole_rows(
+    lines: Iterator[str],
+    start: int,
+    delimiter: str | None,
+    more: Callable[[], list[str]] = list,
+) -> Iterator[tuple[int, str]]:
+    """Numbered lines, joined where a quoted cell runs over several. `more` gives one more."""
+    numbered = enumerate(lines, start)
+    for number, line in numbered:
+        while '"' in line and is_open(line, delimiter) and line.count("\n") < _MOST_LINES_A_ROW:
+            if not (following := [text for _, text in islice(numbered, 1)] or more()):
+                break
+            line = f"{line}\n{following[0]}"
+        yield number, line
+
+
+def is_open(line: str, delimiter: str | None) -> bool:
+    """Whether it ends inside a quoted cell."""
+    if line.count('"') % 2 == 0 or is_comment(line):
+        return False
+    return split_line(line + "\n", delimiter)[-1].endswith("\n")
+
+
+@lru_cache(maxsize=1 << 14)
+def tidy_name(cell: str) -> str:
+    """Names that look the same are the same, whichever spaces and accents they were typed with."""
+    return unicodedata.normalize("NFC", " ".join(cell.split()))
+
+
 def is_comment(line: str) -> bool:
     text = line.lstrip()
     return text.startswith("#") and re.split(r"[,;|\s]", text.lower())[0] not in MISSING
@@ -43,7 +75,7 @@ def is_comment(line: str) -> bool:
 
 def content(cell: str, missing: Sequence[str] = ()) -> Content:
     text = cell.strip()
-    if text.lower() in MISSING or text in missing:
+    if text.lower() in MISSING or (missing and text.lower() in map(str.lower, missing)):
         return "missing"
     if is_number(text):
         return "number"

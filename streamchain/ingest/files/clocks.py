@@ -2,22 +2,24 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from functools import partial
 from statistics import median
 
 import numpy as np
 
-from streamchain.ingest.files.dates import Order, read_day, split_stamp
+from streamchain.ingest.files.column import words_of
+from streamchain.ingest.files.dates import COMPACT_DIGITS, Order, read_day, split_stamp
 from streamchain.ingest.files.numbers import BadCell, Numbers, is_number, proven_mark
 from streamchain.ingest.files.source import shown
-from streamchain.ingest.times import MOST_SECONDS, UNITS, parse_time, unit_of
+from streamchain.ingest.times import MOST_SECONDS, UNITS, unit_of
 from streamchain.types import Floats
 
 Clock = Callable[[Sequence[str]], Floats]
 """Reads a column batch by batch, in order. Raises BadCell."""
 
 _DAY = 86_400
-_TICKS: dict[str, float] = {**UNITS, "min": 1 / 60, "h": 1 / 3600, "d": 1 / _DAY}  # a second
+_TICKS: dict[str, float] = {"min": 1 / 60, "h": 1 / 3600, "d": 1 / _DAY, **dict(UNITS.items())}
 _UNIT_NAMES = {
     "s": "s|secs?|seconds?",
     "ms": "ms|msec|millis|milliseconds?",
@@ -27,11 +29,12 @@ _UNIT_NAMES = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
+_LEAST_SECONDS = -6e10  # Early in the first century.
 _EXCEL_EPOCH = 25_569  # 1970-01-01, in days as a spreadsheet counts them.
 _EXCEL_DAYS = (32_874, 54_789)  # 1990 to 2050
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-_COMPACT_DIGITS = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d(?:[T ]\d\d|$)")
+_ZONE_NAME = re.compile(r"\b[A-Z]{1,4}T\b")
 _MOST_STEP_BACK = 3600  # In a column of times of day, a longer step back is the next day.
 
 
@@ -45,13 +48,13 @@ def make_clock(
 ) -> Clock:
     """The reader for a column with this name and these first cells."""
     cells = [cell.strip() for cell in sample if cell.strip()]
-    if not format_ and cells and all(map(_COMPACT_DIGITS.fullmatch, cells)):
+    if not format_ and cells and all(map(COMPACT_DIGITS.fullmatch, cells)):
         format_ = _COMPACT[len(cells[0])]
     if format_ and "%" in format_:
-        return lambda cells: _each(cells, lambda cell: _by_pattern(cell, format_, zone))
+        return _Stamps(partial(_by_pattern, format_, zone), zone)
     numbers = list(filter(is_number, cells))
     if 2 * len(numbers) <= len(cells):
-        return _Stamps(order, zone)
+        return _Stamps(partial(_by_spelling, order, zone), zone)
     mark = proven_mark(numbers) or ("," if any("," in cell for cell in numbers) else ".")
     reader = Numbers(mark, mark, ())
     if format_ not in (*_TICKS, "excel"):
@@ -60,25 +63,25 @@ def make_clock(
 
 
 def _unit(numbers: Floats, name: str, note: Callable[[str], None]) -> str:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    words = words_of(name)
     for unit, spellings in _UNIT_NAMES.items():
-        if re.search(rf"(?:^|[\W_])(?:{spellings})\W*$", words):
+        if re.search(rf"\b(?:{spellings})$", words):
             return unit
     typical = median(numbers.tolist())
     if _EXCEL_DAYS[0] < numbers.min() and numbers.max() < _EXCEL_DAYS[1]:
         steps = np.abs(np.diff(numbers))
         is_round = np.allclose(steps, np.round(steps, 3), rtol=0, atol=1e-7)
-        if re.search("dat(e|um)", words) or not is_round:
+        is_fine = "stamp" in words and 0 < np.median(steps) < 1
+        if re.search("dat(e|um)", words) or is_fine or not is_round:
             note("its times are read as a spreadsheet's days; --time-format s makes them seconds")
             return "excel"
+        note("its times are read as seconds; --time-format excel makes them a spreadsheet's days")
     return unit_of(typical)
 
 
 def _count(numbers: Floats, cells: Sequence[str], unit: str, zone: tzinfo) -> Floats:
     seconds = (numbers - _EXCEL_EPOCH) * _DAY if unit == "excel" else numbers / _TICKS[unit]
-    if not (sound := np.abs(seconds) < MOST_SECONDS).all():
-        position = int(np.argmin(sound))
-        raise _not_a_time(position, cells[position])
+    _plausible(seconds, cells)
     if unit != "excel":
         return seconds
     epoch = datetime(1970, 1, 1, tzinfo=zone)  # A spreadsheet keeps local time, to a millisecond.
@@ -87,17 +90,42 @@ def _count(numbers: Floats, cells: Sequence[str], unit: str, zone: tzinfo) -> Fl
     )
 
 
-def _by_pattern(cell: str, pattern: str, zone: tzinfo) -> float:
-    return parse_time(datetime.strptime(cell.strip(), pattern), zone=zone)
+def _plausible(seconds: Floats, cells: Sequence[str]) -> Floats:
+    if not (sound := (seconds > _LEAST_SECONDS) & (seconds < MOST_SECONDS)).all():
+        position = int(np.argmin(sound))
+        raise _not_a_time(position, cells[position])
+    return seconds
 
 
-def _each(cells: Sequence[str], read: Callable[[str], float]) -> Floats:
-    times: list[float] = []
-    try:
-        times.extend(map(read, cells))
-    except (ValueError, OverflowError, re.error):
-        raise _not_a_time(len(times), cells[len(times)]) from None
-    return np.array(times)
+def _by_pattern(pattern: str, zone: tzinfo, cell: str) -> datetime:
+    moment = datetime.strptime(cell.strip(), pattern)
+    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+def _by_spelling(order: Order, zone: tzinfo, cell: str) -> datetime | float:
+    """A moment, or for a time of day alone its seconds."""
+    if _ISO.match(cell):
+        try:
+            moment = datetime.fromisoformat(cell)
+            return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+        except ValueError:
+            pass
+    text, seconds, offset = split_stamp(cell)
+    if not text and seconds is not None:
+        return seconds
+    named = None if offset else _ZONE_NAME.search(text)
+    if not (
+        day := read_day(text, order) or (named and read_day(text.replace(named[0], ""), order))
+    ):
+        raise ValueError(cell)
+    moment = datetime.combine(day, time(), offset or zone) + timedelta(seconds=seconds or 0)
+    if not named or read_day(text, order):
+        return moment
+    # CST is three zones, so such a name only chooses between the user's own zone's two times.
+    for reading in (moment, moment.replace(fold=1)):
+        if reading.tzname() == named[0]:
+            return reading.astimezone(UTC)
+    raise ValueError(cell)
 
 
 def _not_a_time(position: int, cell: str) -> BadCell:
@@ -105,43 +133,46 @@ def _not_a_time(position: int, cell: str) -> BadCell:
     return BadCell(
         position,
         f"{problem}; correct it, give the column's spelling with --time-format, "
-        "or do without times with --time-column none",
+        "its zone with --timezone, or do without times with --time-column none",
     )
 
 
 class _Stamps:
     """Dates and times in words and figures. A time of day alone counts from the first midnight."""
 
-    def __init__(self, order: Order, zone: tzinfo) -> None:
-        self._order, self._zone = order, zone
-        self._direction = 0
+    def __init__(self, read: Callable[[str], datetime | float], zone: tzinfo) -> None:
+        self._read, self._zone = read, zone
+        self._direction = self._days = 0
         self._last: float | None = None
 
     def __call__(self, cells: Sequence[str]) -> Floats:
-        times = _each(cells, self._read)
-        if len(times) and not split_stamp(cells[0]).day:
-            return self._across_midnight(times)
-        return times
+        moments: list[datetime | float] = []
+        try:
+            moments.extend(map(self._read, cells))
+        except (ValueError, OverflowError, re.error):
+            raise _not_a_time(len(moments), cells[len(moments)]) from None
+        dated = [moment for moment in moments if isinstance(moment, datetime)]
+        if not dated:
+            return self._across_midnight(np.array(moments))
+        if len(dated) < len(moments):
+            position = list(map(type, moments)).index(float)
+            raise _not_a_time(position, cells[position])
+        times = np.array(list(map(datetime.timestamp if self._zone is UTC else self._local, dated)))
+        return _plausible(times, cells)
 
-    def _read(self, cell: str) -> float:
-        if _ISO.match(cell):
-            try:
-                return parse_time(cell, zone=self._zone)
-            except ValueError:
-                pass
-        text, seconds, zone = split_stamp(cell)
-        if not text and seconds is not None:
-            return seconds
-        if not (day := read_day(text, self._order)):
-            raise ValueError(cell)
-        moment = datetime.combine(day, time(), zone or self._zone) + timedelta(seconds=seconds or 0)
-        return moment.timestamp()
+    def _local(self, moment: datetime) -> float:
+        """In the hour that autumn repeats, the reading nearer to the row before."""
+        early, late = moment.timestamp(), moment.replace(fold=1).timestamp()
+        is_late = late > early and self._last is not None and 2 * self._last >= early + late
+        self._last = late if is_late else early
+        return self._last
 
     def _across_midnight(self, times: Floats) -> Floats:
         last = times[0] if self._last is None else self._last
-        steps = np.diff(times, prepend=last % _DAY)
+        steps = np.diff(times, prepend=last)
         self._direction = self._direction or (-1 if np.sign(steps).sum() < 0 else 1)
         days = self._direction * np.cumsum(self._direction * steps < -_MOST_STEP_BACK)
-        times = times + _DAY * (last // _DAY + days)
         self._last = float(times[-1])
-        return times
+        unrolled: Floats = times + _DAY * (self._days + days)
+        self._days += int(days[-1])
+        return unrolled

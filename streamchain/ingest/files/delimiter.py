@@ -11,12 +11,13 @@ from streamchain.ingest.files.source import Source, shown
 
 _PROBE_LINES = 100
 _PROBE_CHARACTERS = 100_000
+_HAS_VALUE = re.compile(r"\d|\b(?:nan|NaN|NA)\b")
 _UNMISTAKABLE = ("\t", ";", "|")  # No number or time has one of these inside it.
 
 
 def probe_lines(lines: Sequence[str]) -> list[str]:
     """Some lines from the later half of a batch, and so clear of any title."""
-    rows = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    rows = [line for line in lines if _HAS_VALUE.search(line) and not is_comment(line)]
     later = rows[len(rows) // 2 :]
     most = min(_PROBE_LINES, max(3, _PROBE_CHARACTERS // max(map(len, later), default=1)))
     return later[:: max(1, len(later) // most)][:most]
@@ -54,6 +55,8 @@ def _score(probe: Sequence[str], delimiter: str) -> float:
     if len(rows[0]) == 1:
         return 0
     counts = Counter(content(cell) for row in rows for cell in row)
+    if counts["missing"] == counts.total():
+        return 1
     if not counts["number"] and not (counts["stamp"] and delimiter != BLANKS):
         return 0
     return (counts["number"] + counts["stamp"]) / (counts.total() - counts["missing"])

@@ -20,13 +20,16 @@ from streamchain.ingest.files.spool import open_spool
 from streamchain.ingest.settings import MessageLimits, MessageSettings
 from streamchain.ingest.times import UNITS
 
-_JSON = re.compile(r'\s*(?:([^{\["]*?)[\s:|,;=])?((?:\[\s*)?\{\s*".*)')
-_LINE_PROTOCOL = re.compile(r'(?:[^\s"\\]|\\.)+ (?:[^\s=\\]|\\.)+=[-+\d"tTfF]\S*.* -?\d{10,19}\s*')
-_LINES_JUDGED = 20
+_JSON = re.compile(r'\s*+(?:([^{\["]{0,1000}?)[\s:|,;=])?((?:\[\s*+)?\{\s*+".*)')
+_LINE_PROTOCOL = re.compile(
+    r'(?:[^\s"\\]|\\.)++ (?:[^\s=\\]|\\.)++='
+    r'(?:"|(?:[-+]?[\d.][-+\deEiu.]*+|[tTfF]\w*+)(?:,| -?\d++\s*+$|$))'
+)
+LINES_JUDGED = 20
 _BATCH_MESSAGES = 4096
 
 
-class _Record(msgspec.Struct):
+class Record(msgspec.Struct):
     """What `kcat -J` writes around a message. `ts` is in milliseconds, and -1 if there is none."""
 
     topic: str
@@ -37,13 +40,35 @@ class _Record(msgspec.Struct):
     ts: int = -1
 
 
-_decode_record = msgspec.json.Decoder(_Record).decode
+_decode_record = msgspec.json.Decoder(Record).decode
+
+
+def is_remark(line: str) -> bool:
+    """Empty, a comment, or kcat's own word that it has reached the end."""
+    return not line.strip() or line.startswith(("% ", "#"))
 
 
 def is_dump(batch: list[str]) -> bool:
-    lines = list(islice(filter(str.strip, batch), _LINES_JUDGED))
-    messages = [line for line in lines if _JSON.match(line) or _LINE_PROTOCOL.fullmatch(line)]
-    return 2 * len(messages) >= len(lines) > 0
+    lines = list(islice((line for line in batch if not is_remark(line)), LINES_JUDGED))
+    messages = [line for line in lines if _JSON.match(line) or _LINE_PROTOCOL.match(line)]
+    return 2 * len(messages) > len(lines)
+
+
+def read_records(lines: Lines, topic: str) -> Iterator[tuple[int, Record]]:
+    """The messages and the numbers of their lines. `topic` is for those that name none."""
+    wrapped = _is_wrapped(lines)
+    while batch := lines.take():
+        for number, line in enumerate(batch, lines.number - len(batch)):
+            if wrapped and (record := _record(line)):
+                yield number, record
+            elif not is_remark(line):
+                keyed = None if line[0] == "{" else _JSON.match(line)
+                key, payload = keyed.groups() if keyed else (None, line)
+                yield number, Record(topic, 0, number, payload, key)
+
+
+def _is_wrapped(lines: Lines) -> bool:
+    return any(map(_record, lines.peek()[:LINES_JUDGED]))
 
 
 class Dump:
@@ -63,8 +88,9 @@ class Dump:
         self._read = 0
 
     def __iter__(self) -> Iterator[list[Block]]:
-        wrapped = any(map(_record, self._lines.peek()[:_LINES_JUDGED]))
-        messages = self._merged() if wrapped else map(itemgetter(1), self._messages(False))
+        messages = (
+            self._merged() if _is_wrapped(self._lines) else map(itemgetter(1), self._messages())
+        )
         while chunk := list(islice(messages, _BATCH_MESSAGES)):
             yield _blocks(chain.from_iterable(chunk))
         if self._first_rejection:
@@ -81,7 +107,7 @@ class Dump:
         """kcat writes a run of one partition and then of another: put them in order of time."""
         with open_spool() as spool:
             tickets = defaultdict(list)
-            messages = self._messages(True)
+            messages = self._messages()
             while chunk := list(islice(messages, _BATCH_MESSAGES)):
                 runs = defaultdict(list)
                 for partition, readings in chunk:
@@ -91,21 +117,13 @@ class Dump:
             partitions = (_dated(chain.from_iterable(spool.fetch(t))) for t in tickets.values())
             yield from map(itemgetter(1), heapq.merge(*partitions, key=itemgetter(0)))
 
-    def _messages(self, wrapped: bool) -> Iterator[tuple[tuple[str, int], list[Reading]]]:
+    def _messages(self) -> Iterator[tuple[tuple[str, int], list[Reading]]]:
         only_topic = next(iter(self._topics)) if len(self._topics) == 1 else None
-        bare = _Record(only_topic or self._options.default_series, 0, 0, None)
-        while batch := self._lines.take():
-            for number, line in enumerate(batch, self._lines.number - len(batch)):
-                if not line.strip() or line.startswith(("% ", "#")):  # kcat's own remarks
-                    continue
-                if not (record := _record(line) if wrapped else None):
-                    keyed = None if line[0] == "{" else _JSON.match(line)
-                    record = bare
-                    record.key, record.payload = keyed.groups() if keyed else (None, line)
-                if readings := self._decode(record, number):
-                    yield (record.topic, record.partition), readings
+        for line, record in read_records(self._lines, only_topic or self._options.default_series):
+            if readings := self._decode(record, line):
+                yield (record.topic, record.partition), readings
 
-    def _decode(self, record: _Record, line: int) -> list[Reading]:
+    def _decode(self, record: Record, line: int) -> list[Reading]:
         if record.topic not in self._decoders:
             settings = self._settings(record.topic)
             self._decoders[record.topic] = Decoder(record.topic, settings, self._limits)
@@ -136,7 +154,7 @@ class Dump:
         return msgspec.structs.replace(settings, **{k: v for k, v in stated.items() if v})
 
 
-def _record(line: str) -> _Record | None:
+def _record(line: str) -> Record | None:
     with suppress(ValueError, RecursionError):
         return _decode_record(line)
     return None

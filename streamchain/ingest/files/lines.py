@@ -21,7 +21,7 @@ class Lines:
         """The number of the next line to be taken."""
         stated = encoding or marked_encoding(source.head)
         self._encoding = stated or "utf-8"
-        self._may_be_legacy = stated is None
+        self._guessed = self._may_be_legacy = stated is None
         self._decoder = codecs.getincrementaldecoder(self._encoding)()
         self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
         self._waiting: list[str] = []
@@ -73,7 +73,8 @@ class Lines:
             before = error.object[: error.start].decode(self._encoding, "replace")
             line = self._line_after(before.replace("\r\n", "\n").replace("\r", "\n"))
             if not (self._may_be_legacy and before.isascii()):
-                problem = f"this is not {self._encoding} text; name its encoding with --encoding"
+                tried = "UTF-8 or Windows-1252" if self._guessed else self._encoding
+                problem = f"this is not {tried} text throughout; name its encoding with --encoding"
                 raise self.source.error(problem, line) from None
             self._encoding, self._may_be_legacy = LEGACY, False
             self._decoder = codecs.getincrementaldecoder(LEGACY)()

@@ -9,27 +9,13 @@ import numpy as np
 from streamchain.ingest.files.source import shown
 from streamchain.types import Floats
 
-MISSING = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "---",
-        ".",
-        "?",
-        "na",
-        "n/a",
-        "<na>",
-        "nan",
-        "nat",
-        "nil",
-        "none",
-        "null",
-        r"\n",
-    }
-    | {"#n/a", "#nv", "#div/0!", "#num!", "#value!", "#ref!", "-nan", "-nan(ind)", "1.#qnan"}
+MISSING = (
+    {"", "-", "--", "---", ".", "?", "na", "n/a", "<na>", "nan", "nat", "nil", "none", "null"}
+    | {"#n/a", "#nv", "#div/0!", "#num!", "#value!", "#ref!"}  # spreadsheets
+    | {r"\n", "-nan", "-nan(ind)", "1.#qnan"}  # databases and C libraries
 )
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
+_FULL_WIDTH = {0xFF00 + offset: 0x20 + offset for offset in range(1, 0x5F)}
+_SIGNS = {0x2212: ord("-"), 0x2013: ord("-")} | _FULL_WIDTH
 _SPACERS = " '\u2019\u00a0\u202f\u2009"
 _OTHER_MARK = {".": ",", ",": "."}
 _PATTERNS = {
@@ -40,6 +26,7 @@ _PATTERNS = {
     )
     for mark, other in _OTHER_MARK.items()
 }
+_SENTINEL = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _PLAIN = {
     mark: str.maketrans(dict.fromkeys(other + _SPACERS) | {mark: "."})
     for mark, other in _OTHER_MARK.items()
@@ -56,13 +43,14 @@ class BadCell(ValueError):
 
 def _tidy(cell: str) -> str:
     """Without the padding, the apostrophe that keeps a cell as text, or a typographic minus."""
-    return cell.strip().removeprefix("'").translate(_SIGNS)
+    text = cell.strip().removeprefix("'")
+    return text if text.isascii() else text.translate(_SIGNS)
 
 
 def is_number(cell: str) -> bool:
     """Whether it is a number with either decimal mark."""
     text = _tidy(cell)
-    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+    return bool(_PATTERNS["."].fullmatch(text) or _PATTERNS[","].fullmatch(text))
 
 
 def proven_mark(cells: Iterable[str]) -> str | None:
@@ -87,8 +75,8 @@ class Numbers:
     def __init__(self, mark: str | None, usual: str | None, missing: Sequence[str]) -> None:
         self._mark, self._usual = mark, usual
         self._missing = MISSING | {word.strip().lower() for word in missing}
-        numbers = (word.replace(",", ".") for word in missing)
-        self._sentinels = [float(word) for word in numbers if re.fullmatch(r"-?\d+\.?\d*", word)]
+        numbers = (word.strip().replace(",", ".") for word in missing)
+        self._sentinels = [float(word) for word in numbers if _SENTINEL.fullmatch(word)]
         self._seen_whole = False
         self._doubtful: str | None = None
 

@@ -1,17 +1,24 @@
 """The body of a table, as batches of columns."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, repeat
 from typing import NamedTuple
 
-from streamchain.ingest.files.cells import BLANKS, content, is_comment, split_line
+from streamchain.ingest.files.cells import (
+    BLANKS,
+    content,
+    is_comment,
+    is_open,
+    split_line,
+    whole_rows,
+)
 from streamchain.ingest.files.header import Header
 from streamchain.ingest.files.lines import Lines
 from streamchain.ingest.files.options import ReadOptions
 from streamchain.ingest.files.source import FileError, shown
 
 _MOST_FOOTER_LINES = 5
-_MOST_LINES_A_ROW = 100
 _MOST_ROWS = 1 << 16
 
 
@@ -35,11 +42,8 @@ class Body:
 
     def __init__(self, lines: Lines, header: Header, options: ReadOptions) -> None:
         self._lines, self._source, self._options = lines, lines.source, options
-        self._delimiter, self._width, self._header = (
-            header.delimiter,
-            len(header.names),
-            header.line,
-        )
+        self._delimiter, self._header = header.delimiter, header.line
+        self._width = len(header.names)
         self._begun = False
         # What these lines are depends on whether more rows follow them.
         self._held: list[range] = []
@@ -84,7 +88,8 @@ class Body:
         rows: list[list[str]] = []
         numbers: list[int] = []
         empty: list[int] = []
-        for number, line in self._whole_rows(batch, start):
+        more = partial(self._lines.take, 1)
+        for number, line in whole_rows(iter(batch), start, self._delimiter, more):
             if (cells := self._row(number, line)) is None:
                 continue
             for held in chain.from_iterable(self._held):
@@ -100,27 +105,12 @@ class Body:
         if rows:
             yield Rows(list(zip(*rows, strict=True)), numbers, empty)
 
-    def _whole_rows(self, batch: list[str], start: int) -> Iterator[tuple[int, str]]:
-        """The lines, with those joined that a quoted cell runs over."""
-        numbered = enumerate(batch, start)
-        for number, line in numbered:
-            while '"' in line and self._is_open(line):
-                more = next(numbered, None)
-                following = [more[1]] if more else self._lines.take(1)
-                if not following or line.count("\n") > _MOST_LINES_A_ROW:
-                    raise self._source.error("a quote opens here and is never closed", number)
-                line = f"{line}\n{following[0]}"
-            yield number, line
-
-    def _is_open(self, line: str) -> bool:
-        if line.count('"') % 2 == 0 or is_comment(line):
-            return False
-        return split_line(line + "\n", self._delimiter)[-1].endswith("\n")
-
     def _row(self, number: int, line: str) -> list[str] | None:
         """The cells of a line, if it is a row with something in it."""
         if line == self._header or ("#" in line and is_comment(line)):
             return None
+        if '"' in line and is_open(line, self._delimiter):
+            raise self._source.error("a quote opens here and is never closed", number)
         cells = split_line(line, self._delimiter)
         if not any(map(str.strip, cells)):
             self._hold_empty(number, has_cells=len(cells) > 1 or '"' in line)
@@ -135,7 +125,8 @@ class Body:
             return None
         if self._footer:
             raise self._misfit()
-        if self._blank and self._begun and self._width == 1 and not self._options.empty_rows:
+        among_values = self._begun or self._header
+        if self._blank and among_values and self._width == 1 and not self._options.empty_rows:
             choice = "empty lines are skipped; --empty-rows missing makes them missing values"
             self._source.note(choice, self._blank)
         self._begun, self._blank = True, None

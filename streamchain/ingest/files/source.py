@@ -10,17 +10,17 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from streamchain.errors import UserError
 
 STANDARD_INPUT = "-"
 
 _HEAD_BYTES = 4096
-_COMPRESSIONS: dict[bytes, Callable[["Source"], io.BufferedIOBase]] = {
+_COMPRESSIONS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
+    rb"\xfd7zXZ": lzma.LZMAFile,
 }
 _OTHER_FORMATS = {
     rb"PK\x03\x04": "a workbook or zip archive; save the sheet as CSV, or unpack the archive",

@@ -5,21 +5,25 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
+import numpy as np
+
 from streamchain.ingest.files.block import Block
+from streamchain.ingest.files.cells import tidy_name
 from streamchain.ingest.files.clocks import Clock, make_clock
-from streamchain.ingest.files.columns import Roles, assign_roles
 from streamchain.ingest.files.dates import ORDERS, Order
 from streamchain.ingest.files.day_order import DayOrder
 from streamchain.ingest.files.header import Header, take_header
 from streamchain.ingest.files.lines import Lines
 from streamchain.ingest.files.numbers import BadCell, Numbers, proven_mark
 from streamchain.ingest.files.options import ReadOptions
+from streamchain.ingest.files.roles import Roles, assign_roles
 from streamchain.ingest.files.rows import Body, Rows
-from streamchain.ingest.files.source import Source
+from streamchain.ingest.files.source import Source, shown
 from streamchain.ingest.files.spool import Spool, open_spool
 from streamchain.ingest.settings import zone_named
 from streamchain.types import Floats
 
+_MOST_USUAL_COLUMNS = 8
 _CELLS_FOR_A_MARK = 50
 _CELLS_FOR_A_CLOCK = 200
 
@@ -27,7 +31,16 @@ _CELLS_FOR_A_CLOCK = 200
 def read_table(lines: Lines, options: ReadOptions) -> Iterator[list[Block]]:
     """The points of a delimited text file, in batches."""
     header = take_header(lines, options)
-    yield from read_rows(lines.source, header, iter(Body(lines, header, options)), options)
+    batches = iter(Body(lines, header, options))
+    if not header.line and len(header.names) > max(_MOST_USUAL_COLUMNS, len(lines.peek())):
+        first = next(batches)
+        if len(first.lines) == 1 and not lines.peek():  # One row can only be one series.
+            cells = [column[0] for column in first.columns]
+            first, header = Rows([cells], [first.lines[0]] * len(cells)), Header(None, [""], None)
+        elif not lines.peek():
+            lines.source.note("it has more columns than rows; each column is read as a series")
+        batches = chain([first], batches)
+    yield from read_rows(lines.source, header, batches, options)
 
 
 def read_rows(
@@ -51,7 +64,30 @@ def read_rows(
             name, zone = header.names[roles.time[0]], zone_named(options.timezone or "UTC")
             clock = make_clock(cells, name, options.time_format, order, zone, source.note)
         numbers = _number_readers(sample, header, roles, options)
-        yield from map(partial(_blocks, source, roles, numbers, clock), batches)
+        blocks = map(partial(_blocks, source, roles, numbers, clock), batches)
+        yield from _overlapping(source, blocks) if roles.series_guessed else blocks
+
+
+def _overlapping(source: Source, batches: Iterator[list[Block]]) -> Iterator[list[Block]]:
+    """A text column that was the same in the first rows may turn out to be a state, not a name."""
+    first = next(batches)
+    yield first
+    if len(first) > 1 or first[0].times is None:
+        yield from batches
+        return
+    name, start = first[0].series, first[0].times[0]
+    reach = np.ptp(first[0].times)  # How far from its start that series has come.
+    for batch in batches:
+        if others := [block for block in batch if block.series != name]:
+            if abs(others[0].dated_times[0] - start) > reach:
+                raise source.error(
+                    f"{shown(others[0].series)} takes over from {shown(name)}: another series, or "
+                    "another state of one? Name its column with --series-column, or give none"
+                )
+            yield from chain([batch], batches)
+            return
+        reach = abs(batch[0].dated_times[-1] - start)
+        yield batch
 
 
 def _real_rows(
@@ -72,7 +108,7 @@ def _day_order(
 ) -> tuple[Order, Iterator[Rows]]:
     """Read ahead as far as it takes to tell day from month, and give back every row."""
     if options.time_format:
-        return ORDERS[options.time_format == ORDERS[1]], batches
+        return next((o for o in ORDERS if o == options.time_format), ORDERS[0]), batches
     evidence, tickets = DayOrder(source), []
     for rows in batches:
         tickets.append(spool.put(rows))
@@ -84,8 +120,10 @@ def _day_order(
 def _time_cells(rows: Rows, roles: Roles) -> Sequence[str]:
     if len(roles.time) == 1:
         return rows.columns[roles.time[0]]
-    days, times = (rows.columns[column] for column in roles.time)
-    return [f"{day.strip()} {time.strip()}" for day, time in zip(days, times, strict=True)]
+    parts = zip(*(map(str.strip, rows.columns[column]) for column in roles.time), strict=True)
+    if len(roles.time) == 2:
+        return list(map(" ".join, parts))
+    return ["{}-{}-{} {}:{:0>2}:{:0>2}".format(*part, 0, 0, 0) for part in parts]
 
 
 def _number_readers(
@@ -131,7 +169,7 @@ def _blocks(
 
 def _by_label(source: Source, rows: Rows, roles: Roles) -> dict[str, list[int]]:
     positions = defaultdict(list)
-    parts = (map(str.strip, rows.columns[column]) for column in roles.series)
+    parts = (map(tidy_name, rows.columns[column]) for column in roles.series)
     for position, label in enumerate(map(".".join, zip(*parts, strict=True))):
         positions[label].append(position)
     if "" in positions:

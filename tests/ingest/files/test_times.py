@@ -1,0 +1,131 @@
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from tests.support.files import MOMENTS, ROWS, TIMES, A, lines
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "{s}",
+        "{s}.000",
+        "{s}000",
+        "{s}000000",
+        "{s}000000000",
+        "{t}",
+        "{t:%Y-%m-%dT%H:%M:%S}.000000000Z",
+        "{t:%Y-%m-%d %H:%M} UTC",
+        "{t:%Y-%m-%d %H:%M:%S},000",
+        "{t:%Y-%m-%d %H:%M:%S} +0000 WET",
+        "{t:%Y-%m-%dT%H:%M:%S}+00:00[Europe/London]",
+        "{t:%Y%m%dT%H%M%S}",
+        "{t:%Y%m%d%H%M%S}",
+        "{t:%Y/%m/%d %H:%M}",
+        "{t:%d.%m.%Y %H:%M:%S}",
+        "{t:%d/%m/%Y %H:%M}",
+        "{t:%d/%m/%y %H:%M}",
+        "{t:%y-%m-%d %H:%M}",
+        "{t.month}/{t.day}/{t:%y %I:%M %p}",
+        "{t:%d-%b-%y %I.%M.%S %p}",
+        "{t:%d/%b/%Y:%H:%M:%S} +0000",
+        "{t:%B %d, %Y at %I:%M %p}",
+        "{t.day}. März {t:%Y %H:%M}",
+        "{t:%a, %d %b %Y %H:%M:%S} GMT",
+        "{t:%a %b %d %H:%M:%S %Y}",
+        "{t:%a %b %d %Y %H:%M:%S} GMT+0000 (Western European Standard Time)",
+    ],
+)
+def test_a_time_is_found_and_read_in_any_usual_spelling(read, spelling):
+    found = read(lines("{a};" + spelling, "a;when\n"))
+    assert (found.values, found.times) == ({"a": A}, {"a": TIMES})
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("Datum;Uhrzeit;a\n", "{t:%d.%m.%Y};{t:%H:%M:%S};{a}"),
+        ("year,month,day,hour,minute,a\n", "{t.year},{t.month},{t.day},{t.hour},{t.minute},{a}"),
+    ],
+)
+def test_a_time_may_be_spread_over_columns(read, head, row):
+    assert read(lines(row, head)).times == {"a": TIMES}
+
+
+def table(times, name="time"):
+    return f"{name},a\n" + "".join(f"{time},{n % 7}\n" for n, time in enumerate(times))
+
+
+@pytest.mark.parametrize("name", ["date", "timestamp"])
+def test_a_spreadsheets_serial_days_are_dates(read, name):
+    found = read(table((45364 + n / 8 for n in range(ROWS)), name))
+    start = datetime(2024, 3, 13, tzinfo=UTC).timestamp()
+    assert found.times["a"] == [start + 10_800 * n for n in range(ROWS)]
+    assert "--time-format s" in found.notes
+
+
+@pytest.mark.parametrize(("name", "step"), [("Time (s)", 5), ("time_ms", 0.005), ("t [min]", 300)])
+def test_the_name_of_a_numeric_time_gives_its_unit(read, name, step):
+    assert read(table(range(0, 50, 5), name)).times["a"][:3] == [0, step, 2 * step]
+
+
+def test_times_of_day_run_on_over_midnight_and_durations_past_a_day(read):
+    assert read(lines("{t:%H:%M},{a}", "t,a\n")).times["a"] == [
+        79_200 + 600 * n for n in range(ROWS)
+    ]
+    assert read(lines("{n}:00:00,{a}", "t,a\n")).times["a"][-1] == 39 * 3600
+    assert read(lines("{n} days 00:00:01,{a}", ",a\n")).times["a"][2] == 2 * 86_400 + 1
+
+
+def test_day_and_month_are_asked_about_where_the_file_cannot_tell(read):
+    content = table(f"01/02/2024 10:{n:02}" for n in range(ROWS))
+    assert "--time-format dmy or --time-format mdy" in read.refusal(content)
+    for order, month in (("dmy", 2), ("mdy", 1)):
+        first = read(content, time_format=order).times["a"][0]
+        assert datetime.fromtimestamp(first, UTC).month == month
+
+
+def test_one_late_date_settles_day_and_month_for_the_whole_file(read):
+    moments = [datetime(2024, 2, 1, tzinfo=UTC) + timedelta(seconds=50 * n) for n in range(22_000)]
+    found = read(table(f"{moment:%m/%d/%Y %H:%M:%S}" for moment in moments))
+    assert found.times["a"] == [moment.timestamp() for moment in moments]
+
+
+@pytest.mark.parametrize("pattern", ["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M %Z"])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_local_time_runs_on_through_the_hour_that_autumn_repeats(read, pattern, direction):
+    start = datetime(2024, 10, 26, 22, tzinfo=UTC).timestamp()
+    times = [start + 600 * n for n in range(ROWS)]
+    local = [datetime.fromtimestamp(time, ZoneInfo("Europe/Berlin")) for time in times]
+    content = table(f"{moment:{pattern}}" for moment in local[::direction])
+    assert read(content, timezone="Europe/Berlin").times["a"] == times
+
+
+def test_the_short_name_of_a_zone_needs_the_zone(read):
+    assert "--timezone" in read.refusal(lines("{t} CST,{a}", "time,a\n"))
+
+
+def test_an_unknown_spelling_is_refused_until_its_pattern_is_given(read):
+    content = lines("{t:%Y#%j %H:%M},{a}", "when,a\n")
+    assert "line 2: '2024#073 22:00' is not a time" in read.refusal(content)
+    assert read(content, time_format="%Y#%j %H:%M").times["a"] == TIMES
+    assert read(content, time_column="none").values == {"a": A}
+
+
+@pytest.mark.parametrize("cell", ["Total", "", "2024-02-30 10:00", "10:00"])
+def test_a_bad_time_is_refused_with_its_line(read, cell):
+    assert "line 42:" in read.refusal(lines("{t},{a}", "time,a\n", f"{cell},1.5\n"))
+
+
+def test_a_file_written_newest_first_is_turned_round(read):
+    rows = [f"{name},{t},{a}\n" for t, a in zip(MOMENTS, A, strict=True) for name in "pq"]
+    found = read("series,time,value\n" + "".join(reversed(rows)))
+    assert (found.values, found.times["p"]) == ({"p": A, "q": A}, TIMES)
+    assert "newest first" in found.notes
+
+
+def test_newest_first_holds_over_many_batches(read):
+    found = read(table(range(1_700_060_000, 1_700_000_000, -1)))
+    assert found.times["a"] == list(range(1_700_000_001, 1_700_060_001))
+    assert found.values["a"] == [n % 7 for n in range(60_000)][::-1]
