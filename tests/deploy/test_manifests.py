@@ -1,7 +1,6 @@
 """What can be checked with no container engine, no cluster and no running systemd."""
 
 import re
-import shutil
 import sys
 import tomllib
 from pathlib import Path
@@ -12,7 +11,7 @@ import yaml
 
 from streamchain.config import load_config
 from streamchain.simulation.scenarios import load_scenario
-from tests.support.tools import DEPLOY, ROOT, program, succeed
+from tests.support.tools import DEPLOY, ROOT, cannot_run, program, succeed
 
 
 def read(path):
@@ -107,10 +106,11 @@ def test_the_image_is_named_for_this_version():
 
 def test_systemd_accepts_the_unit_and_rates_it_well_confined(tmp_path):
     analyze = program("systemd-analyze", install="apt-get install systemd")
-    installed = shutil.which("streamchain", path=Path(sys.executable).parent)
+    if "--offline" not in succeed(analyze, "--help"):
+        cannot_run("this needs systemd 250 or later")
     text = (DEPLOY / "systemd/streamchain.service").read_text()
     unit = tmp_path / "streamchain.service"
-    unit.write_text(text.replace("/opt/streamchain/bin/streamchain", installed))
+    unit.write_text(text.replace("/opt/streamchain/bin/streamchain", sys.executable))  # must exist
     assert "streamchain.service" not in succeed(analyze, "verify", unit)
     # Exposure runs from 0 to 100. A unit with no confinement has 96.
     succeed(analyze, "security", "--offline=true", "--threshold=20", unit)

@@ -4,12 +4,13 @@ import os
 import platform
 import re
 import shutil
+import subprocess
 import sys
 
 import psutil
 import pytest
 
-from tests.support.tools import DEPLOY, ROOT, program, succeed
+from tests.support.tools import DEPLOY, ROOT, cannot_run, program, succeed
 
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text()
 
@@ -52,6 +53,8 @@ def test_it_alerts_with_nothing_writable_and_compiles_nothing(broker, start_daem
     bwrap = program("bwrap", install="apt-get install bubblewrap")
     confined = [bwrap, "--ro-bind", "/", "/", "--dev", "/dev", "--die-with-parent"]
     confined += ["--unshare-user", "--uid", "10001", "--gid", "10001"]
+    if subprocess.run([*confined, "true"]).returncode:
+        cannot_run("this system does not let bwrap make a user namespace")
     assert succeed(*confined, "find", tmp_path, ROOT, "/tmp", "-prune", "-writable") == ""
     environment = build_as_the_image_does(tmp_path / "image")
     volume = tmp_path / "volume"

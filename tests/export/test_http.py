@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import socket
 from urllib.parse import quote, urlsplit
 
@@ -8,7 +9,8 @@ import pytest
 from streamchain.errors import UserError
 from streamchain.export.http import HttpServer
 from streamchain.snapshot import DaemonSnapshot
-from tests.support.snapshots import HOSTILE_NAMES, daemon_of, healthy
+from tests.support.snapshots import HOSTILE_NAMES, daemon_of, drifting, healthy
+from tests.support.tools import ROOT
 
 
 @pytest.mark.parametrize(
@@ -62,6 +64,14 @@ def test_a_wrong_request_gets_advice(site, path, status, advice):
     response = site.request(path)
     assert response.status == status
     assert advice in response.read()
+
+
+def test_the_manual_lists_every_field_of_the_api(site):
+    site.snapshot = daemon_of(drifting("p"))
+    series = json.load(site.request("/api/series?name=p"))
+    manual = (ROOT / "docs/dashboards.md").read_text().split("## JSON")[1].split("\n## ")[0]
+    first_cells = "".join(re.findall(r"^\|(.+?)\|", manual, re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == {*series, *series["chains"][0]}
 
 
 def test_it_is_read_only(site):

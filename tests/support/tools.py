@@ -12,14 +12,18 @@ ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
 
 
+def cannot_run(reason):
+    """Skip the test; in CI, where nothing may be missing, fail it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def program(*names, install):
-    """The first of these programs that is installed. Without one: skip, or in CI fail."""
+    """The first of these programs that is installed."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for name in names:
         if found := shutil.which(name, path=path):
             return found
-    stop = pytest.fail if os.environ.get("CI") else pytest.skip
-    return stop(f"{names[0]} is not installed; to get it, run `{install}`")
+    return cannot_run(f"{names[0]} is not installed; to get it, run `{install}`")
 
 
 def succeed(*command, **options):

@@ -39,9 +39,11 @@ function fleetHeadline(rows) {
     const judged = rows.filter((row) => ["growing", "resolved", "healthy"].includes(row.status));
     const rest = rows.length - judged.length;
     if (!judged.length) return `No verdict on ${count(rest)} series`;
-    return `No drift in ${count(judged.length)} series${rest ? `, no verdict on ${count(rest)}` : ""}`;
+    const reservation = rest ? `, no verdict on ${count(rest)}` : "";
+    return `No drift in ${count(judged.length)} series${reservation}`;
   }
-  return `${count(drifting)} of ${count(rows.length)} series ${drifting > 1 ? "are" : "is"} drifting`;
+  const verb = drifting > 1 ? "are" : "is";
+  return `${count(drifting)} of ${count(rows.length)} series ${verb} drifting`;
 }
 
 class FleetPage {

@@ -21,8 +21,10 @@ const tags = (labels) =>
 
 const count = (number) => number.toLocaleString("en");
 
-const percent = (ratio) =>
-  `${(100 * ratio).toLocaleString("en", { maximumSignificantDigits: Math.abs(ratio) < 1 ? 2 : 3 })}%`;
+function percent(ratio) {
+  const maximumSignificantDigits = Math.abs(ratio) < 1 ? 2 : 3;
+  return ratio.toLocaleString("en", { style: "percent", maximumSignificantDigits });
+}
 
 /** "2025-01-31 23:59:59.250", or null for a time that is unknown or has no date. */
 function isoTime(seconds) {

@@ -48,7 +48,8 @@ function facts(series, chain) {
     );
   }
   if (chain) {
-    const scores = `effective ${chain.effective_length}, correlation ${chain.correlation_length.toFixed(1)}`;
+    const correlation = chain.correlation_length.toFixed(1);
+    const scores = `effective ${chain.effective_length}, correlation ${correlation}`;
     list.push(["Chain", `${count(chain.indices.length)} nodes`, scores]);
   }
   if (!alert && series.window) {

@@ -56,5 +56,5 @@ function timelineLabels(marks, ticks) {
     .map(([date, clock]) =>
       daily ? [monthAndDay(date), date.slice(0, -6)] : [clock.slice(0, length), monthAndDay(date)],
     );
-  return parts.map(([upper, lower], n) => upper + (lower === parts[n - 1]?.[1] ? "" : `\n${lower}`));
+  return parts.map((lines, n) => (lines[1] === parts[n - 1]?.[1] ? lines[0] : lines.join("\n")));
 }

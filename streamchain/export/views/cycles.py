@@ -8,7 +8,7 @@ _OUTLIER_SPREADS = 1000
 
 
 def _running_sum(values: Floats, window: int) -> Floats:
-    total = np.concatenate([[0.0], np.cumsum(values)])
+    total: Floats = np.concatenate([[0.0], np.cumsum(values)])
     return total[window:] - total[:-window]
 
 
@@ -27,7 +27,8 @@ def correlations(pattern: Floats, values: Floats) -> Floats:
         products = np.fft.irfft(spectrum, size)[: size - window + 1]
         squares = _running_sum(scaled**2, window) - _running_sum(scaled, window) ** 2 / window
         result = products / np.sqrt(squares * (probe @ probe))
-    usable = np.isfinite(result) & (squares > 1e-9) & (_running_sum(1.0 * bad, window) == 0)
+    outliers = _running_sum(bad.astype(np.float64), window)
+    usable = np.isfinite(result) & (squares > 1e-9) & (outliers == 0)
     return np.where(usable, result, -np.inf)
 
 
