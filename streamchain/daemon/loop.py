@@ -4,6 +4,8 @@ import os
 import time
 from dataclasses import replace
 
+from kafka import TopicPartition
+
 from streamchain.config import Config
 from streamchain.daemon.counts import Counts
 from streamchain.daemon.fleet import Fleet
@@ -45,17 +47,25 @@ class Daemon:
         self._busy = False
         self._expired_at = self._shown_at = time.monotonic()
         self._shown = DaemonSnapshot(**counts.copied())
+        self._processed: dict[TopicPartition, int | None] = {}
 
     def read(self) -> DaemonSnapshot:
         """The picture after the last round, with what can change while the loop is held up."""
-        couriers = self._outbox.couriers.items()
+        processed = self._processed  # First, so that no lag is less than the picture's.
+        couriers, view = self._outbox.couriers.items(), self._source.view
         return replace(
             self._shown,
             alive=time.monotonic() < self._shown_at + _STALL_SECONDS,
             not_ready=self._source.problem or self._holdings.problem,
-            broker_up=self._source.view.up,
+            broker_up=view.up,
+            lag={
+                key: max(0, view.ends[key] - offset)
+                for key, offset in processed.items()
+                if offset is not None and key in view.ends
+            },
             sink_delivered_total={name: courier.delivered for name, courier in couriers},
             sink_failures_total={name: courier.failures for name, courier in couriers},
+            sink_abandoned_total={name: courier.abandoned for name, courier in couriers},
             sink_pending={name: courier.pending for name, courier in couriers},
         )
 
@@ -156,13 +166,13 @@ class Daemon:
             self._source.commit(offsets)
 
     def _show(self) -> None:
-        view, held = self._source.view, self._fleet.series.items()
+        held, units = self._fleet.series.items(), self._holdings.units
         self._shown = DaemonSnapshot(
             series={name: series.picture for name, series in held if series.picture},
             last_seen={name: series.last_seen for name, series in held},
-            lag={key: lag for unit in self._holdings.units for key, lag in unit.lag(view).items()},
             **self._counts.copied(),
         )
+        self._processed = {key: offset for unit in units for key, offset in unit.processed.items()}
         self._shown_at = time.monotonic()
 
 

@@ -49,19 +49,8 @@ class Unit:
     def seal(self) -> tuple[Batch, dict[TopicPartition, int | None]]:
         """The batch, and what `processed` will be once its points have been taken."""
         batch, self.batch = self.batch, Batch()
-        reached = {}
-        for key, inbox in self.inboxes.items():
-            held = self._merge.first_offset(key.partition) if self._merge else None
-            reached[key] = inbox.position.offset if held is None else held
         self.unsaved |= bool(batch.series)
-        return batch, reached
-
-    def lag(self, view: ClusterView) -> dict[TopicPartition, int]:
-        return {
-            key: max(0, view.ends[key] - offset)
-            for key, offset in self.processed.items()
-            if offset is not None and key in view.ends
-        }
+        return batch, self._reached()
 
     def is_caught_up(self, view: ClusterView) -> bool:
         """Whether all that the topic held a moment ago has been read."""
@@ -95,6 +84,14 @@ class Unit:
             self._merge.load(state["merge"])
         self.deliveries = msgspec.convert(state["deliveries"], list[Delivery])
         self._saved_offsets = self._offsets()
+        self.processed = self._reached()
+
+    def _reached(self) -> dict[TopicPartition, int | None]:
+        reached = {}
+        for key, inbox in self.inboxes.items():
+            held = self._merge.first_offset(key.partition) if self._merge else None
+            reached[key] = inbox.position.offset if held is None else held
+        return reached
 
     def _offsets(self) -> list[int | None]:
         return [inbox.position.offset for inbox in self.inboxes.values()]

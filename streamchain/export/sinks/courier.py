@@ -30,6 +30,7 @@ class Courier:
     def __init__(self, sink: Sink, retry_for: float) -> None:
         self.delivered = 0
         self.failures = 0
+        self.abandoned = 0
         self._sink = sink
         self._retry_for = retry_for
         self._queue: deque[Delivery] = deque()
@@ -81,15 +82,18 @@ class Courier:
         return True
 
     def _abandon(self, delivery: Delivery, reason: str) -> None:
-        message = "An alert will not be delivered. Its event is earlier in this log."
-        log.error(
-            "sink_gave_up", message, sink=delivery.sink, alert=delivery.event.id, error=reason
-        )
-        self._finish(delivery)
+        if self._finish(delivery):
+            self.abandoned += 1
+            message = "An alert will not be delivered. Its event is earlier in this log."
+            alert = delivery.event.id
+            log.error("sink_gave_up", message, sink=delivery.sink, alert=alert, error=reason)
 
-    def _finish(self, delivery: Delivery) -> None:
+    def _finish(self, delivery: Delivery) -> bool:
+        """False if it was pushed out of the queue while it was being sent."""
         with self._changed:
-            if not delivery.done:
-                delivery.done = True
-                self._queue.popleft()
-                self._changed.notify_all()
+            if delivery.done:
+                return False
+            delivery.done = True
+            self._queue.popleft()
+            self._changed.notify_all()
+            return True

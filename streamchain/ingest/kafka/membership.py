@@ -117,6 +117,8 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._failure = f"cannot join the consumer group: {type(error).__name__}"
                 message = "Dropped out of the consumer group, and will join again."
                 log.error("group_failed", message, error=describe(error), repeats=None)
+                if self._outside_since is None:
+                    self.on_partitions_lost(())
                 self._stopping.wait(1)
             finally:
                 if self._consumer is not None:

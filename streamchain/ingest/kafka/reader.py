@@ -50,9 +50,14 @@ class Reader:
         try:
             self._consumer = self._consumer or open_consumer(self._options)
             self._consumer.assign(list(wanted))
-            starts = self._consumer.beginning_offsets(new, _TIMEOUT_MS)
-            ends = self._consumer.end_offsets(new, _TIMEOUT_MS)
-        except (KafkaError, OSError) as error:
+            starts, ends = {}, {}
+            # Asked about several topics, the client leaves out those that it has not met yet.
+            # It leaves out a partition with no leader too, and then raises KeyError.
+            for topic in {key.topic for key in new}:
+                keys = [key for key in new if key.topic == topic]
+                starts |= self._consumer.beginning_offsets(keys, _TIMEOUT_MS)
+                ends |= self._consumer.end_offsets(keys, _TIMEOUT_MS)
+        except (KafkaError, OSError, KeyError) as error:
             self._fail(error)
             return {}
         self._inboxes = wanted
