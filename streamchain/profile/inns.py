@@ -80,15 +80,6 @@ def release(stacks: Stacks, start: int, stop: int) -> None:
         pop(stacks, a, 0.0)
 
 
-@kernel(inline=True)
-def is_beaten(shapes: Shapes, a: int, apart: float, start: int, stop: int) -> bool:
-    """Whether a subsequence in slots `start` to `stop` lies within `apart` of `a`."""
-    for k in range(start, stop):
-        if shapes.kind[k] != UNUSABLE and distance(shapes, a, k) <= apart:
-            return True
-    return False
-
-
 @kernel(allocates=False)
 def mark_members(shapes: Shapes, a: int, start: int, members: Mask) -> None:
     """The whole of INNS(a), among the slots from `start` to the newest, one for each item."""

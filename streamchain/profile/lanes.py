@@ -19,6 +19,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from streamchain.types import Floats
 
 LANES = 8
+ALL_LANES = 2**LANES - 1
 Lanes: TypeAlias = Floats
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -95,6 +96,12 @@ def _total(builder: Any, lanes: Any) -> Any:
     return builder.extract_element(lanes, _INDEX(0))
 
 
+def _inside(builder: Any, lanes: Any, start: Any) -> Any:
+    offsets = _spread(builder, builder.sitofp(builder.neg(start), ir.DoubleType()))
+    wanted = builder.fcmp_ordered(">=", _VECTOR([float(n) for n in range(LANES)]), offsets)
+    return builder.select(wanted, lanes, _VECTOR([0.0] * LANES))
+
+
 def _at_least(builder: Any, a: Any, b: Any) -> Any:
     bits = builder.bitcast(builder.fcmp_ordered(">=", a, b), ir.IntType(LANES))
     return builder.zext(bits, ir.IntType(64))
@@ -144,6 +151,12 @@ def multiply_add(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
 @_compiles_to(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _LANES, _LANES, _LANES)
 def minimum(a: Lanes, b: Lanes) -> Lanes:
     return np.where(a < b, a, b)
+
+
+@_compiles_to(_inside, _LANES, _LANES, types.int64)
+def inside(lanes: Lanes, start: int) -> Lanes:
+    """Of lanes for the offsets from `start` on, those at a negative offset become 0."""
+    return np.where(start + np.arange(LANES) >= 0, lanes, 0.0)
 
 
 @_compiles_to(_total, types.float64, _LANES)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamchain.jit import kernel
-from streamchain.profile.lanes import LANES, Lanes, load, spread, total
+from streamchain.profile.lanes import ALL_LANES, LANES, Lanes, at_least, inside, load, spread, total
 from streamchain.types import Floats
 
 # A subsequence's kind. Squares of HUGE or TINY ones would leave the range of a float64, so they are
@@ -52,13 +52,13 @@ def _frame(shapes: Shapes, i: int) -> tuple[float, float, float]:
 
 
 @kernel(inline=True)
-def _centred(value: float, frame: tuple[float, float, float]) -> float:
-    scale, first, centre = frame
-    return value * scale - first - centre
+def _overhang(shapes: Shapes) -> int:
+    """The offset, 0 or a little less, from which whole lanes reach to the end of a subsequence."""
+    return -(-shapes.window % LANES)
 
 
 @kernel(inline=True)
-def _centred_lanes(values: Floats, start: int, frame: tuple[float, float, float]) -> Lanes:
+def _centred(values: Floats, start: int, frame: tuple[float, float, float]) -> Lanes:
     scale, first, centre = frame
     return load(values, start) * spread(scale) - spread(first) - spread(centre)
 
@@ -66,46 +66,53 @@ def _centred_lanes(values: Floats, start: int, frame: tuple[float, float, float]
 @kernel(inline=True)
 def deviation(shapes: Shapes, i: int, offset: int) -> float:
     """A point of subsequence `i` less that subsequence's mean."""
-    return _centred(shapes.values[i + offset], _frame(shapes, i))
+    scale, first, centre = _frame(shapes, i)
+    return float(shapes.values[i + offset]) * scale - first - centre
 
 
-@kernel(allocates=False)
+@kernel(inline=True)
 def _mean_deviation(shapes: Shapes, i: int) -> float:
-    frame, whole = _frame(shapes, i), shapes.window // LANES * LANES
-    sums = spread(0.0)
-    for t in range(0, whole, LANES):
-        sums = sums + _centred_lanes(shapes.values, i + t, frame)
-    result = total(sums)
-    for t in range(whole, shapes.window):
-        result += _centred(shapes.values[i + t], frame)
-    return result / shapes.window
+    frame, sums = _frame(shapes, i), spread(0.0)
+    for t in range(_overhang(shapes), shapes.window, LANES):
+        sums = sums + inside(_centred(shapes.values, i + t, frame), t)
+    return total(sums) / shapes.window
 
 
 @kernel(allocates=False)
 def covariance(shapes: Shapes, i: int, j: int) -> float:
     """The dot product of two centred subsequences."""
-    x, a, b = shapes.values, _frame(shapes, i), _frame(shapes, j)
-    whole = shapes.window // LANES * LANES
-    sums = spread(0.0)
-    for t in range(0, whole, LANES):
-        sums = sums + _centred_lanes(x, i + t, a) * _centred_lanes(x, j + t, b)
-    result = total(sums)
-    for t in range(whole, shapes.window):
-        result += _centred(x[i + t], a) * _centred(x[j + t], b)
-    return result
+    x, a, b, sums = shapes.values, _frame(shapes, i), _frame(shapes, j), spread(0.0)
+    for t in range(_overhang(shapes), shapes.window, LANES):
+        sums = sums + inside(_centred(x, i + t, a) * _centred(x, j + t, b), t)
+    return total(sums)
 
 
-@kernel(allocates=False)
+@kernel(inline=True)
+def _is_within(shapes: Shapes, i: int, limit: float) -> bool:
+    """Whether every point of subsequence `i` lies between `-limit` and `limit`. NaN does not."""
+    within = ALL_LANES
+    for t in range(_overhang(shapes), shapes.window, LANES):
+        points = inside(load(shapes.values, i + t), t)
+        within &= at_least(spread(limit), points) & at_least(points, spread(-limit))
+    return within == ALL_LANES
+
+
+@kernel(inline=True)
+def _kind(shapes: Shapes, i: int) -> int:
+    if not _is_within(shapes, i, _EXTREME):
+        return HUGE if _is_within(shapes, i, _LARGEST) else UNUSABLE
+    if abs(shapes.values[i]) > 1 / _EXTREME or not _is_within(shapes, i, 1 / _EXTREME):
+        return ORDINARY
+    return ORDINARY if _is_within(shapes, i, 0.0) else TINY
+
+
+@kernel(inline=True)
 def describe(shapes: Shapes, i: int, spans_gap: bool) -> float:
     """Fill in subsequence `i`, and return its energy: the square of its centred length."""
-    shapes.kind[i], shapes.centre[i], shapes.inverse_norm[i] = UNUSABLE, 0.0, 0.0
-    peak = 0.0
-    for t in range(shapes.window):
-        size = abs(shapes.values[i + t])
-        if spans_gap or not size <= _LARGEST:
-            return 0.0
-        peak = max(peak, size)
-    shapes.kind[i] = HUGE if peak > _EXTREME else TINY if 0 < peak < 1 / _EXTREME else ORDINARY
+    shapes.kind[i] = UNUSABLE if spans_gap else _kind(shapes, i)
+    shapes.centre[i] = shapes.inverse_norm[i] = 0.0
+    if shapes.kind[i] == UNUSABLE:
+        return 0.0
     for _ in range(2):  # the second round takes out the rounding error of the first
         shapes.centre[i] += _mean_deviation(shapes, i)
     energy = covariance(shapes, i, i)
@@ -118,18 +125,12 @@ def describe(shapes: Shapes, i: int, spans_gap: bool) -> float:
 
 @kernel(inline=True)
 def _normalised_distance(shapes: Shapes, i: int, j: int) -> float:
-    x, a, b = shapes.values, _frame(shapes, i), _frame(shapes, j)
-    unit_a, unit_b = shapes.inverse_norm[i], shapes.inverse_norm[j]
-    whole = shapes.window // LANES * LANES
-    sums = spread(0.0)
-    for t in range(0, whole, LANES):
-        steps = _centred_lanes(x, i + t, a) * spread(unit_a)
-        steps = steps - _centred_lanes(x, j + t, b) * spread(unit_b)
-        sums = sums + steps * steps
+    x, a, b, sums = shapes.values, _frame(shapes, i), _frame(shapes, j), spread(0.0)
+    unit_a, unit_b = spread(shapes.inverse_norm[i]), spread(shapes.inverse_norm[j])
+    for t in range(_overhang(shapes), shapes.window, LANES):
+        steps = _centred(x, i + t, a) * unit_a - _centred(x, j + t, b) * unit_b
+        sums = sums + inside(steps * steps, t)
     square = total(sums)
-    for t in range(whole, shapes.window):
-        step = _centred(x[i + t], a) * unit_a - _centred(x[j + t], b) * unit_b
-        square += step * step
     if square <= SAME * SAME:
         return 0.0
     # Veltkamp's split drops the noisy low bits, so that a tie on paper is a tie here too.
@@ -137,19 +138,14 @@ def _normalised_distance(shapes: Shapes, i: int, j: int) -> float:
     return math.sqrt(shapes.window * (split - (split - square)))
 
 
-@kernel(allocates=False)
+@kernel(inline=True)
 def _squares(shapes: Shapes, i: int, j: int, down: float, up: float, grid: float) -> float:
     """The sum of the squared differences, rescaled, each rounded to the last place of `grid`."""
-    x, whole = shapes.values, shapes.window // LANES * LANES
-    sums = spread(0.0)
-    for t in range(0, whole, LANES):
+    x, sums = shapes.values, spread(0.0)
+    for t in range(_overhang(shapes), shapes.window, LANES):
         steps = (load(x, i + t) * spread(down) - load(x, j + t) * spread(down)) * spread(up)
-        sums = sums + (steps * steps + spread(grid) - spread(grid))
-    result = total(sums)
-    for t in range(whole, shapes.window):
-        step = (x[i + t] * down - x[j + t] * down) * up
-        result += step * step + grid - grid
-    return result
+        sums = sums + inside(steps * steps + spread(grid) - spread(grid), t)
+    return total(sums)
 
 
 @kernel(inline=True)

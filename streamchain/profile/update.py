@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamchain.jit import kernel
-from streamchain.profile.inns import NEVER, NONE, has_room, is_beaten, pop, push
+from streamchain.profile.inns import NEVER, NONE, has_room, pop, push
 from streamchain.profile.lanes import LANES, load, store
 from streamchain.profile.ring import ORIGIN, Ring
 from streamchain.profile.screen import (
@@ -118,12 +118,24 @@ def _sweep(ring: Ring, start: int, rows: int) -> None:
         block -= BLOCK
 
 
+@kernel(inline=True)
+def _is_beaten(ring: Ring, a: int, apart: float, start: int, stop: int) -> bool:
+    """Whether a subsequence in slots `start` to `stop` lies within `apart` of `a`, which is held.
+
+    None lies nearer to `a` than to its own left neighbour, which rules out many at no cost.
+    """
+    for k in range(start, stop):
+        if ring.left.distance[k] <= apart and distance(ring.shapes, a, k) <= apart:
+            return True
+    return False
+
+
 @kernel(allocates=False)
 def _join(ring: Ring, a: int, c: int, stop: int) -> bool:
     """Decide from the points, up to slot `stop`, whether `c` is in INNS(a), and keep the answer."""
     stacks, is_first = ring.stacks, c - a == ring.left.lag[c]
-    apart = distance(ring.shapes, a, c)
-    if is_beaten(ring.shapes, a, apart, c + 1, stop):
+    apart = ring.left.distance[c] if is_first else distance(ring.shapes, a, c)
+    if _is_beaten(ring, a, apart, c + 1, stop):
         stacks.barred[c] = c - a
         return False
     # `watched` speaks for every ancestor up to it, so none may be skipped.
