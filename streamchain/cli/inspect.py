@@ -1,7 +1,8 @@
 """`streamchain inspect`: look at a topic or a file, and write a configuration for it."""
 
 import sys
-from collections.abc import Iterable
+from collections import defaultdict
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ import click
 from msgspec.structs import asdict, replace
 
 from streamchain.cli.options import file_options, json_option
-from streamchain.cli.recordings import reading_file, title_of
+from streamchain.cli.recordings import title_of
 from streamchain.cli.terminal import note, progress, say, say_json
 from streamchain.config.document import read_document
 from streamchain.config.schema import ReplayConfig, load_kafka_settings, load_replay_config
@@ -19,7 +20,6 @@ from streamchain.errors import UserError
 from streamchain.ingest.files.options import ReadOptions
 
 if TYPE_CHECKING:
-    from streamchain.ingest.files.block import Block
     from streamchain.ingest.survey.messages import Survey
     from streamchain.ingest.survey.sampling import Stint
 
@@ -170,18 +170,23 @@ def _survey_stints(stints: list["Stint"], given: _Given) -> "Survey":
 
 
 def _survey_file(path: str, reading: ReadOptions, given: _Given, messages: int) -> "Survey":
-    with reading_file(path, reading, given.config) as blocks:
-        return _survey_blocks(blocks)
-
-
-def _survey_blocks(blocks: Iterable["Block"]) -> "Survey":
     from streamchain.ingest.batch import Run
+    from streamchain.ingest.files.block import Block
+    from streamchain.ingest.files.reader import read_records_or_blocks
     from streamchain.ingest.survey.messages import Survey
+    from streamchain.ingest.survey.sampling import Record, Stint
 
     survey = Survey()
-    for block in blocks:
-        survey.batch.add_run(block.series, Run(block.values, block.times, False))
-        if survey.batch.size >= _MOST_FILE_POINTS:
-            note(f"read only the first {survey.batch.size:,} points")
-            break
-    return survey
+    stints: dict[int, Stint] = defaultdict(Stint)
+    with closing(read_records_or_blocks(path, reading, note)) as items:
+        for count, item in enumerate(items, 1):
+            if isinstance(item, Block):
+                survey.batch.add_run(item.series, Run(item.values, item.times, False))
+            else:
+                key, value = (None if t is None else t.encode() for t in (item.key, item.payload))
+                time = item.ts / 1000 if item.ts > 0 else None
+                stints[item.partition].records.append(Record(key, value, time))
+            if survey.batch.size >= _MOST_FILE_POINTS or (stints and count >= messages):
+                note("read only the start of the file")
+                break
+    return _survey_stints(list(stints.values()), given) if stints else survey

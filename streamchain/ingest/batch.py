@@ -114,10 +114,13 @@ class Batch:
         self.series.setdefault(series, Points({})).add_part(run, len(run.values))
         self.size += len(run.values)
 
-    def add_point(self, series: str, value: float, time: float, inferred: bool) -> None:
-        """`add` for one unlabelled point, without the cost of making a `Reading`."""
+    def add_point(
+        self, series: str, labels: Mapping[str, str], value: float, time: float, inferred: bool
+    ) -> None:
+        """`add` for one point, without the cost of making a `Reading`."""
         points = self.series.get(series)
         if points is None:
-            points = self.series[series] = Points({})
+            points = self.series[series] = Points(labels)
+        points.labels = labels
         points.add_point(value, time, inferred)
         self.size += 1

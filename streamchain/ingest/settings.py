@@ -64,15 +64,17 @@ class MessageSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
             raise ValueError(f"format {self.format} has its own time; remove `timestamp`")
 
     @property
-    def has_paths(self) -> bool:
-        return bool(self.series or self.values or self.timestamp)
+    def paths(self) -> tuple[str, ...]:
+        return *listed(self.series), *listed(self.values), *listed(self.timestamp or ())
 
     @property
     def label_sources(self) -> dict[str, str]:
         """The tag or path that each label is read from."""
         if isinstance(self.labels, dict):
             return self.labels
-        return {source.rpartition(".")[2]: source for source in listed(self.labels)}
+        short = {source: source.rpartition(".")[2] for source in listed(self.labels)}
+        names = list(short.values())
+        return {name if names.count(name) == 1 else path: path for path, name in short.items()}
 
 
 class SeriesSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

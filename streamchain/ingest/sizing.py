@@ -74,7 +74,7 @@ def mean_interval(times: Floats, least_ticks: int = 1) -> float | None:
     steps, points = steps[steps > 0], points[steps > 0]
     if len(steps) < least_ticks:
         return None
-    usual = steps <= 5 * np.quantile(steps, 0.9, method="lower")
+    usual = steps <= 5 * np.quantile(steps, 0.98, method="lower")
     return float(steps[usual].sum() / points[usual].sum())
 
 

@@ -19,10 +19,8 @@ _LEAP_SECOND = re.compile(r"(?<=[T ]\d\d:\d\d:)60")
 
 def unit_of(number: float) -> TimeUnit:
     """The unit that makes `number` a plausible date."""
-    for unit, ticks in UNITS.items():
-        if abs(number) < MOST_SECONDS * ticks:
-            return unit
-    return "ns"
+    size = abs(number) / MOST_SECONDS
+    return "s" if size < 1 else "ms" if size < 1e3 else "us" if size < 1e6 else "ns"
 
 
 def parse_time(value: object, unit: TimeUnit | None = None, zone: tzinfo = UTC) -> float:
@@ -41,15 +39,17 @@ def parse_time(value: object, unit: TimeUnit | None = None, zone: tzinfo = UTC) 
 
 
 def _seconds(value: object, unit: TimeUnit | None, zone: tzinfo) -> float:
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if isinstance(value, (int, float)) and not isinstance(value, bool):
         return value / UNITS[unit or unit_of(value)]
     if isinstance(value, str):
+        if value.isascii() and value.isdecimal():
+            return _seconds(int(value), unit, zone)
         text = value.strip().upper()
         if number := _NUMBER.fullmatch(text):
             return _seconds(float(text) if number.lastindex else int(text), unit, zone)
         return _from_iso(text.removesuffix(" UTC") + "Z" * text.endswith(" UTC"), zone)
     if isinstance(value, datetime):
-        return (value if value.tzinfo else value.replace(tzinfo=zone)).timestamp()
+        return _from_moment(value, zone)
     if isinstance(value, date):
         return datetime.combine(value, time(), zone).timestamp()
     raise ValueError
@@ -58,6 +58,10 @@ def _seconds(value: object, unit: TimeUnit | None, zone: tzinfo) -> float:
 def _from_iso(text: str, zone: tzinfo) -> float:
     """Digits past the sixth decimal are cut: a float holds today's time to 0.24 microseconds."""
     try:
-        return _seconds(datetime.fromisoformat(text), None, zone)
+        return _from_moment(datetime.fromisoformat(text), zone)
     except ValueError:
-        return _seconds(datetime.fromisoformat(_LEAP_SECOND.sub("59", text)), None, zone) + 1
+        return _from_moment(datetime.fromisoformat(_LEAP_SECOND.sub("59", text)), zone) + 1
+
+
+def _from_moment(moment: datetime, zone: tzinfo) -> float:
+    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()

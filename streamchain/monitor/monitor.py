@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from streamchain.chains.chain import Method
 from streamchain.drift import detector as detectors
 from streamchain.drift.events import AlertEvent
-from streamchain.ingest.batch import Points, Run
+from streamchain.ingest.batch import Points
 from streamchain.ingest.settings import SeriesSettings
 from streamchain.ingest.sizing import MOST_LOOKED_AT, Size, fixed_size
 from streamchain.ingest.timeline import Stretch, Timeline
@@ -67,7 +67,8 @@ class Monitor:
                         f"a {key} of {getattr(self.settings, key)} needs times, and these points "
                         "have none; give it as a number of points"
                     )
-        return self._work_off(to_run(values, times))
+        self._queue.add_part(run := to_run(values, times), len(run.values))
+        return [] if len(self._queue) < self._room else self._work_off()
 
     def flush(self) -> list[AlertEvent]:
         """The series has ended: stop waiting for stragglers, or for more cycles to measure."""
@@ -123,7 +124,7 @@ class Monitor:
         self._catch_up()
         return {
             "labels": [[label, text] for label, text in self._labels.items()],
-            "asked": {"window": self.settings.window, "history": self.settings.history},
+            "asked": _asked(self.settings),
             "timeline": self._timeline.dump(),
             "watch" if isinstance(self._stage, Watch) else "prelude": self._stage.dump(),
         }
@@ -136,16 +137,18 @@ class Monitor:
             size = fixed_size(settings) or _size_on_restore(settings, state)
             self._stage = Watch.restore(name, settings, size, state["watch"])
         else:
-            self._stage = Prelude.restore(settings, state["prelude"])
+            self._stage = Prelude.restore(
+                settings, state["prelude"], state["asked"] == _asked(settings)
+            )
         return self
 
     def _catch_up(self) -> None:
         if len(self._queue):
             self._work_off()  # The queue is shorter than the room, so this raises no alert.
 
-    def _work_off(self, *more: Run) -> list[AlertEvent]:
+    def _work_off(self) -> list[AlertEvent]:
         queue, self._queue = self._queue, Points({})
-        events = self._extend(self._timeline.take([*queue.parts(), *more]))
+        events = self._extend(self._timeline.take(queue.parts()))
         self._room = self._timeline.arrivals_before(self._stage.points_until_due)
         return events
 
@@ -188,13 +191,17 @@ def _watch_bytes(size: Size) -> int:
     return _BYTES_A_SERIES + LeftProfile.estimate_bytes(*size) + _BYTES_A_POINT * size.history
 
 
+def _asked(settings: SeriesSettings) -> State:
+    return {"window": settings.window, "history": settings.history}
+
+
 def _size_on_restore(settings: SeriesSettings, state: State) -> Size:
     """A size that the points decided is kept for as long as the settings ask for the same."""
     asked, profile = state["asked"], state["watch"]["profile"]
     window, history = profile["window"], profile["history"]
     recording = Watch.stored_recording(state["watch"])
     size = size_for(settings, recording) if asked["window"] != settings.window else None
-    if size is None and (asked["window"], asked["history"]) != (settings.window, settings.history):
+    if size is None and asked != _asked(settings):
         size = size_for(settings, recording, window)
     return size or Size(window, max(history, settings.least_history(window)))
 

@@ -72,11 +72,14 @@ class Prelude:
         return {"recording": self.recording.dump(), "due": self._due, "no_cycle": self.no_cycle}
 
     @classmethod
-    def restore(cls, settings: SeriesSettings, state: State) -> Self:
+    def restore(cls, settings: SeriesSettings, state: State, same_settings: bool) -> Self:
         self = cls(settings)
         self._recording = Recording.restore(state["recording"])
-        self._count, self._due = self._recording.count, state["due"]
-        self.no_cycle = state["no_cycle"] and settings.window_length is None
+        self._count = self._recording.count
+        if same_settings:
+            self._due, self.no_cycle = state["due"], state["no_cycle"]
+        else:
+            self._due = max(self._due, self._count + 1)
         return self
 
     def _keep(self, stretch: Stretch) -> None:

@@ -1,6 +1,7 @@
 """A series of known size under watch: its profile, its dates and its detector, kept in step."""
 
 from collections import deque
+from copy import deepcopy
 from typing import Self
 
 import numpy as np
@@ -63,7 +64,7 @@ class Watch:
 
     def top_chain(self, waiting: list[Stretch]) -> Chain | None:
         """The best chain, were the points that wait added. They go into a copy of the profile."""
-        profile = LeftProfile.restore(self.profile.dump()) if waiting else self.profile
+        profile = deepcopy(self.profile) if waiting else self.profile
         for stretch in waiting:
             _add(profile, stretch)
         return next(iter(top_chains(profile, 1, self._settings.method)), None)

@@ -4,8 +4,7 @@ import io
 from typing import Any
 
 from streamchain.errors import UserError
-from streamchain.ingest.decoders.documents import too_deep
-from streamchain.ingest.decoders.errors import Rejected
+from streamchain.ingest.decoders.errors import Rejected, too_deep
 from streamchain.ingest.decoders.registry import Registry
 
 _HEADER = 5
@@ -55,12 +54,39 @@ class AvroReader:
                 for schema in referenced:
                     self._fastavro.parse_schema(schema, named)
                 parsed = self._fastavro.parse_schema(wanted, named)
+                _takes_bytes(parsed, named, {})
             except Exception as error:  # As above.
-                raise Rejected("unknown_schema", f"schema {number} is invalid: {error}") from None
+                raise Rejected("unknown_schema", f"cannot use schema {number}: {error}") from None
             if len(self._schemas) >= _MOST_REMEMBERED:
                 self._schemas.clear()
             self._schemas[number] = parsed
         return self._schemas[number]
+
+
+def _takes_bytes(schema: Any, named: dict[str, Any], judged: dict[str, bool | None]) -> bool:
+    """Raises ValueError for a schema with which a short message could do unbounded work.
+
+    fastavro's compiled reader has no limit of its own: deep recursion ends the process.
+    """
+    if isinstance(schema, list):
+        for branch in schema:
+            _takes_bytes(branch, named, judged)
+        return True
+    if isinstance(schema, str):
+        return _takes_bytes(named[schema], named, judged) if schema in named else schema != "null"
+    if schema["type"] in ("record", "error"):
+        if (name := schema["name"]) not in judged:
+            judged[name] = None
+            fields = [_takes_bytes(field["type"], named, judged) for field in schema["fields"]]
+            judged[name] = any(fields)
+        if judged[name] is None:
+            raise ValueError(f"{name} contains itself")
+        return bool(judged[name])
+    if schema["type"] == "array" and not _takes_bytes(schema["items"], named, judged):
+        raise ValueError("it has an array of items that take no bytes")
+    if schema["type"] == "map":
+        _takes_bytes(schema["values"], named, judged)
+    return bool(schema["type"] != "null" and schema.get("size", 1))
 
 
 def _deeper_than(value: Any, levels: int) -> bool:

@@ -4,33 +4,19 @@ import fnmatch
 import re
 from functools import lru_cache
 
-import msgspec
-import numpy as np
+from msgspec import UNSET
 
 from streamchain.ingest.batch import Batch, Reading
 from streamchain.ingest.decoders.documents import lookup
-from streamchain.ingest.decoders.errors import Rejected, shown
-from streamchain.ingest.decoders.objects import MOST_INTERVAL
+from streamchain.ingest.decoders.errors import Rejected, shown, too_many_points
 from streamchain.ingest.decoders.sample import Sample
 from streamchain.ingest.decoders.shapes import Shapes
+from streamchain.ingest.decoders.usual import Usual, usual_reader
 from streamchain.ingest.settings import MessageLimits, MessageSettings, listed, zone_named
 from streamchain.ingest.times import MOST_SECONDS, parse_time
 
 _NAMES_REMEMBERED = 16_384
 _NO_LABELS: dict[str, str] = {}
-
-
-class _Usual(msgspec.Struct, forbid_unknown_fields=True, gc=False):
-    """The default message and the block in their plainest spelling, which decodes in one call."""
-
-    series: str = ""
-    timestamp: float | None = None
-    value: float | msgspec.UnsetType = msgspec.UNSET
-    values: list[float] | msgspec.UnsetType = msgspec.UNSET
-    interval: float | msgspec.UnsetType = msgspec.UNSET
-
-
-_decode_usual = msgspec.json.Decoder(_Usual).decode
 
 
 class Decoder:
@@ -46,23 +32,20 @@ class Decoder:
         self._include = _any_of(listed(settings.include) or ("*",))
         self._exclude = _any_of(listed(settings.exclude))
         self._wanted = lru_cache(maxsize=_NAMES_REMEMBERED)(self._is_wanted)
-        self._expect_usual = (
-            settings.format in ("auto", "json")
-            and not (settings.has_paths or settings.labels)
-            and limits.nesting > 1
-        )
+        self._usual = usual_reader(settings, limits)
 
     def decode(
         self, batch: Batch, key: bytes | None, value: bytes | None, record_time: float | None
     ) -> None:
         """Add a message's points to `batch`, or raise `Rejected` or `Unavailable`."""
         usual = self._usual(value)
-        if usual and usual.series and usual.values is msgspec.UNSET:
-            number, stamp = usual.value, usual.timestamp
-            time = record_time if stamp is None else self._seconds(stamp)
-            if number is not msgspec.UNSET and time is not None:
-                if self._wanted(usual.series):
-                    batch.add_point(usual.series, number, time, stamp is None)
+        if usual and usual.series and usual.values is UNSET and usual.value is not UNSET:
+            stamp, sources = usual.timestamp, self._label_sources
+            if not self._wanted(usual.series):
+                return
+            if (time := record_time if stamp is None else self._seconds(stamp)) is not None:
+                labels = self._checked(usual.labels(sources)) if sources else _NO_LABELS
+                batch.add_point(usual.series, labels, usual.value, time, stamp is None)
                 return
         batch.add(self._readings(usual, key, value, record_time))
 
@@ -72,17 +55,9 @@ class Decoder:
         """What `decode` would add to a batch."""
         return self._readings(self._usual(value), key, value, record_time)
 
-    def _usual(self, value: bytes | None) -> _Usual | None:
-        if not (self._expect_usual and value and value[0] == b"{"[0]):
-            return None
-        try:
-            return _decode_usual(value) if len(value) <= self._limits.message_bytes else None
-        except ValueError:
-            return None
-
     def _readings(
         self,
-        usual: _Usual | None,
+        usual: Usual | None,
         key: bytes | None,
         value: bytes | None,
         record_time: float | None,
@@ -91,13 +66,12 @@ class Decoder:
             raise Rejected("tombstone", "the message has no value")
         if len(value) > (most := self._limits.message_bytes):
             raise Rejected("too_large", f"{len(value)} bytes, over {most} (limits.message_bytes)")
-        shortcut = usual and _usual_sample(usual)
+        shortcut = usual and usual.sample(self._label_sources)
         readings, room = [], self._limits.message_points
         for sample in [shortcut] if shortcut else self._shapes.samples(value, bool(key)):
             size = 1 if isinstance(sample.value, float) else len(sample.value)
             if (room := room - size) < 0:
-                most = self._limits.message_points
-                raise Rejected("too_many_points", f"over {most} points (limits.message_points)")
+                raise too_many_points(self._limits.message_points)
             source = sample.name or (key and self._shapes.key_text(key)) or self._topic
             if self._wanted(name := source + sample.suffix) and size:
                 readings.append(self._reading(name, sample, record_time))
@@ -120,7 +94,11 @@ class Decoder:
 
     def _labels(self, sample: Sample) -> dict[str, str]:
         found = ((label, lookup(sample.tags, path)) for label, path in self._label_sources.items())
-        labels = {label: str(raw) for label, raw in found if isinstance(raw, str | int | float)}
+        return self._checked(
+            {k: str(raw) for k, raw in found if isinstance(raw, str | int | float)}
+        )
+
+    def _checked(self, labels: dict[str, str]) -> dict[str, str]:
         for text in labels.values():
             self._check_text(text)
         return labels
@@ -142,21 +120,6 @@ class Decoder:
             text.encode()
         except UnicodeEncodeError:
             raise Rejected("bad_utf8", f"{shown(text)} holds half a character") from None
-
-
-def _usual_sample(usual: _Usual) -> Sample | None:
-    """None where the general reader must judge, and word the refusal."""
-    sample = Sample(value=0.0, name=usual.series, time=usual.timestamp)
-    if usual.values is msgspec.UNSET:
-        if usual.value is msgspec.UNSET:
-            return None
-        sample.value = usual.value
-        return sample
-    if usual.interval is msgspec.UNSET or not 0 < usual.interval <= MOST_INTERVAL:
-        return None
-    sample.value = np.fromiter(usual.values, np.float64, len(usual.values))
-    sample.interval = usual.interval
-    return sample
 
 
 def _any_of(patterns: tuple[str, ...]) -> re.Pattern[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from streamchain.ingest.decoders.errors import Rejected
+from streamchain.ingest.decoders.errors import Rejected, too_deep
 
 ABSENT: Any = object()
 
@@ -42,10 +42,6 @@ def parse_json(data: bytes, nesting: int) -> Any:
     except RecursionError:
         raise too_deep(nesting) from None
     return documents[0] if len(documents) == 1 else documents
-
-
-def too_deep(nesting: int) -> Rejected:
-    return Rejected("too_deep", f"nested more than {nesting} deep (limits.nesting)")
 
 
 def lookup(document: Any, path: str) -> Any:

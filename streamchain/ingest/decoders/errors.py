@@ -33,6 +33,14 @@ class Unavailable(Exception):
     """The message cannot be read yet: keep its offset and offer it again."""
 
 
+def too_deep(nesting: int) -> Rejected:
+    return Rejected("too_deep", f"nested more than {nesting} deep (limits.nesting)")
+
+
+def too_many_points(most: int) -> Rejected:
+    return Rejected("too_many_points", f"over {most} points (limits.message_points)")
+
+
 def shown(value: object) -> str:
     """A part of a message, quoted and cut short for an error's text."""
     return reprlib.repr(value)

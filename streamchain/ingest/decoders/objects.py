@@ -9,7 +9,7 @@ from uuid import UUID
 import numpy as np
 
 from streamchain.ingest.decoders.documents import ABSENT, leaves, lookup
-from streamchain.ingest.decoders.errors import Rejected, shown
+from streamchain.ingest.decoders.errors import Rejected, shown, too_many_points
 from streamchain.ingest.decoders.sample import Sample, is_number, to_number
 from streamchain.ingest.settings import MessageSettings, listed
 from streamchain.types import Floats
@@ -20,7 +20,8 @@ _ASK_INSPECT = "`streamchain inspect` suggests the settings"
 
 
 class ObjectReader:
-    def __init__(self, settings: MessageSettings) -> None:
+    def __init__(self, settings: MessageSettings, most_points: int) -> None:
+        self._most_points = most_points
         self._series = listed(settings.series)
         self._values = listed(settings.values)
         self._times = (settings.timestamp,) if settings.timestamp else TIME_KEYS
@@ -34,11 +35,16 @@ class ObjectReader:
         """With `open_ended`, an object that has no `value` gives a series for each number."""
         name = self._name(document)
         found = (lookup(document, path) for path in self._times)
-        time = next((time for time in found if time is not ABSENT), None)
+        time = next((time for time in found if time is not ABSENT), ABSENT)
+        if time is ABSENT and self._times is not TIME_KEYS:
+            raise Rejected("bad_time", f"nothing at {self._times[0]}; check `timestamp`")
+        time = None if time is ABSENT else time
         fields = self._fields(document, named=keyed or name is not None, open_ended=open_ended)
         for suffix, raw in fields.items():
             sample = Sample(value=math.nan, name=name, suffix=suffix, tags=document, time=time)
             if isinstance(raw, list):
+                if len(raw) > self._most_points:
+                    raise too_many_points(self._most_points)
                 sample.value, sample.interval = _block(raw), _interval(document)
             elif len(fields) == 1:
                 sample.value = to_number(raw)

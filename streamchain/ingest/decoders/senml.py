@@ -1,10 +1,11 @@
 """SenML in JSON (RFC 8428): a list of records whose base fields carry forward."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 from streamchain.ingest.decoders.errors import Rejected, shown
-from streamchain.ingest.decoders.sample import Sample, is_number, to_number
+from streamchain.ingest.decoders.sample import Sample, is_number, tag_suffix, to_number
 
 _VERSION = 10
 _FIRST_ABSOLUTE_TIME = 2**28  # Section 4.5.3: a smaller time is relative to now.
@@ -28,12 +29,11 @@ def read_senml(pack: Any) -> list[Sample]:
     for record in pack:
         base.update((field, record[field]) for field in _BASES if field in record)
         _check_understood(record, base)
-        field = "v" if "v" in record else "s"
-        if field not in record:
+        if (field := _numeric_field(record, base)) is None:
             continue
-        unit = record.get("u", base.get("bu"))
+        unit = _text(record, "u") or _text(base, "bu") or None
         sample = Sample(
-            value=to_number(base.get(f"b{field}", 0)) + to_number(record[field]),
+            value=to_number(base.get(f"b{field}", 0)) + to_number(record.get(field, 0)),
             name=_text(base, "bn") + _text(record, "n") or None,
             tags={"unit": unit},
         )
@@ -43,7 +43,26 @@ def read_senml(pack: Any) -> list[Sample]:
         else:
             sample.delay = time
         resolved.append((time, sample))
-    return [sample for _, sample in sorted(resolved, key=lambda entry: entry[0])]
+    samples = [sample for _, sample in sorted(resolved, key=lambda entry: entry[0])]
+    _part_by_unit(samples)
+    return samples
+
+
+def _numeric_field(record: dict[str, Any], base: dict[str, Any]) -> str | None:
+    """Section 4.5.4: a value that is left out is 0, to which its base is added."""
+    if _VALUES.isdisjoint(record):
+        return "v" if "bv" in base and ("n" in record or "t" in record) else None
+    return "v" if "v" in record else "s" if "s" in record else None
+
+
+def _part_by_unit(samples: list[Sample]) -> None:
+    """One name may carry several quantities, as humidity and position do in section 5.1.3."""
+    units = defaultdict(set)
+    for sample in samples:
+        units[sample.name].add(sample.tags["unit"])
+    for sample in samples:
+        if sample.tags["unit"] and len(units[sample.name]) > 1:
+            sample.suffix = tag_suffix(sample.tags, ())
 
 
 def _check_understood(record: dict[str, Any], base: dict[str, Any]) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 
 from streamchain.ingest.decoders import senml, tagged
 from streamchain.ingest.decoders.avro import AvroReader, is_framed
-from streamchain.ingest.decoders.documents import parse_json, to_text
-from streamchain.ingest.decoders.errors import Rejected, shown
+from streamchain.ingest.decoders.connect import unwrapped
+from streamchain.ingest.decoders.documents import ABSENT, lookup, parse_json, to_text
+from streamchain.ingest.decoders.errors import Rejected, shown, too_many_points
 from streamchain.ingest.decoders.influx import read_lines
 from streamchain.ingest.decoders.objects import ObjectReader
 from streamchain.ingest.decoders.sample import Sample, is_number, to_number
@@ -22,16 +23,18 @@ _BARE_NUMBER = re.compile(
 class Shapes:
     def __init__(self, settings: MessageSettings, limits: MessageLimits) -> None:
         self._format = settings.format
-        self._has_paths = settings.has_paths
+        self._paths = settings.paths
         self._chosen = listed(settings.series), listed(settings.values)
-        self._nesting = limits.nesting
-        self._objects = ObjectReader(settings)
+        self._nesting, self._most_points = limits.nesting, limits.message_points
+        self._objects = ObjectReader(settings, limits.message_points)
         self._avro = AvroReader(settings.registry, limits.nesting) if settings.registry else None
 
     def samples(self, data: bytes, keyed: bool) -> Iterable[Sample]:
         format_, content = self.open(data)
         if format_ == "influx":
             return read_lines(content, *self._chosen)
+        if isinstance(content, list) and len(content) > self._most_points:
+            raise too_many_points(self._most_points)
         if format_ == "senml":
             return senml.read_senml(content)
         if isinstance(content, str) or content is None or is_number(content):
@@ -55,7 +58,11 @@ class Shapes:
         document = parse_json(data, self._nesting)
         if self._format != "auto":
             return self._format, document
-        return ("json" if self._has_paths else _family(document)), document
+        first = document[0] if isinstance(document, list) and document else document
+        family = _family(document, first)
+        if self._paths and (family == "auto" or self._has_any_path(first)):
+            return "json", document
+        return family, document
 
     def key_text(self, key: bytes) -> str:
         """The name in a record's key, which Kafka Connect wraps or encodes as it does values."""
@@ -67,6 +74,10 @@ class Shapes:
         if content is None:
             return to_text(key)
         return ".".join(map(str, content.values())) if isinstance(content, dict) else str(content)
+
+    def _has_any_path(self, document: Any) -> bool:
+        """Otherwise the settings name tags and fields, as the message's own family has them."""
+        return any(lookup(document, path) is not ABSENT for path in self._paths)
 
     def _from_objects(self, format_: Format, content: Any, keyed: bool) -> Iterator[Sample]:
         for outer in objects_in(content, format_):
@@ -92,23 +103,15 @@ def objects_in(content: Any, format_: Format) -> list[dict[str, Any]]:
     return [_as_object(item) for item in (content if isinstance(content, list) else [content])]
 
 
-def unwrapped(document: Any) -> Any:
-    """The payload of a Kafka Connect envelope; anything else as it is."""
-    if isinstance(document, dict) and document.keys() == {"schema", "payload"}:
-        return document["payload"]
-    return document
-
-
 def _as_object(item: Any) -> dict[str, Any]:
     if not isinstance(item, dict):
         raise Rejected("unrecognised", f"expected an object, not {shown(item)}")
     return item
 
 
-def _family(document: Any) -> Format:
+def _family(document: Any, first: Any) -> Format:
     if senml.is_senml(document):
         return "senml"
-    first = document[0] if isinstance(document, list) and document else document
     if isinstance(first, dict):
         if tagged.is_telegraf(first) or tagged.is_telegraf_batch(first):
             return "telegraf"

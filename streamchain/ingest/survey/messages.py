@@ -12,7 +12,8 @@ from msgspec.structs import replace
 
 from streamchain.ingest.batch import Batch, Reading
 from streamchain.ingest.decoders import Decoder, Rejected
-from streamchain.ingest.decoders.shapes import Shapes, objects_in, unwrapped
+from streamchain.ingest.decoders.connect import is_envelope, unwrapped
+from streamchain.ingest.decoders.shapes import Shapes, objects_in
 from streamchain.ingest.settings import Format, MessageLimits, MessageSettings
 from streamchain.ingest.survey.paths import MOST_LABELS, guess_paths
 from streamchain.ingest.survey.sampling import Record, Stint
@@ -103,7 +104,7 @@ def _study(
             survey.formats[_TITLES.get(format_) or _title(content)] += 1
     documents = [(key, each) for key, each in documents if isinstance(each, dict)][:_MOST_STUDIED]
     guess: dict[str, Any] = {}
-    if len(formats) == 1 and formats <= _TITLES.keys():
+    if len(formats) == 1 and formats <= _TITLES.keys() and not given.timestamp:
         guess = {"format": formats.pop(), "labels": sorted(tags)[:MOST_LABELS]}
     if documents and not tags:
         guess |= guess_paths(documents)
@@ -122,7 +123,7 @@ def _as_setting(found: str | list[str]) -> str | tuple[str, ...]:
 
 
 def _title(content: Any) -> str:
-    if unwrapped(content) is not content:
+    if is_envelope(content):
         return "Kafka Connect JSON"
     if isinstance(content, dict) and isinstance(content.get("values"), list):
         return "JSON blocks"

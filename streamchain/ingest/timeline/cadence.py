@@ -180,6 +180,10 @@ def _describe(steps: Floats, coarse: bool, overlap: float) -> Cadence:
     if not len(steps):
         return Cadence(coarse=coarse, overlap=overlap)
     low, step, high, top = (steps.item(int(q * (len(steps) - 1))) for q in (0.1, 0.5, 0.9, 0.98))
+    if top > (GAP_STEPS + 0.5) * step:
+        high = (
+            top  # Pauses this frequent are the clock's habit. As gaps they would leave no window.
+        )
     spread = math.inf if coarse or len(steps) < 3 else max(high - step, step - low) / step
     exact = spread <= 0.01 and step >= _LEAST_EXACT_STEP
     regular = spread <= 0.25

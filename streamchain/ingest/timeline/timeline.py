@@ -1,6 +1,7 @@
 """One series' way from its messages to its index: order, missing values, resampling."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -55,7 +56,7 @@ class Timeline:
 
     def take(self, parts: Iterable[Run | Reading]) -> Iterator[Stretch]:
         """The points that are now in order. Read them all before the next call."""
-        for part in parts:
+        for part in _joined(parts):
             if isinstance(part, Reading):
                 self._sequencer.offer(_block(part))
             elif part.times is not None:
@@ -115,15 +116,32 @@ class Timeline:
 
 
 def to_run(values: ArrayLike, times: ArrayLike | None) -> Run:
-    values = np.ascontiguousarray(values, np.float64)
+    """A copy, so that the caller may use its arrays again."""
+    values = np.array(values, np.float64)
     if values.ndim != 1:
         raise ValueError(f"values must have one dimension, not the shape {values.shape}")
     if times is None:
         return Run(values, None, False)
-    times = np.ascontiguousarray(times, np.float64)
+    times = np.array(times, np.float64)
     if times.shape != values.shape or not np.isfinite(times).all():
         raise ValueError("times must hold one finite number for each value")
     return Run(values, times, False)
+
+
+def _joined(parts: Iterable[Run | Reading]) -> Iterator[Run | Reading]:
+    """Neighbouring runs of one kind as one, since an array costs the same however short."""
+    for kind, group in groupby(parts, _kind):
+        alike = list(group)
+        if kind is None or len(alike) == 1:
+            yield from alike
+        else:
+            values, times, (inferred, *_) = zip(*alike, strict=True)
+            timed = times[0] is not None
+            yield Run(np.concatenate(values), np.concatenate(times) if timed else None, inferred)
+
+
+def _kind(part: Run | Reading) -> tuple[bool, bool] | None:
+    return (part.times is None, part.inferred) if isinstance(part, Run) else None
 
 
 def _block(reading: Reading) -> Arrival:
