@@ -1,39 +1,60 @@
-"""One series' alerts, as episodes: a chain nominates a pattern, and its occurrences confirm."""
+"""One series' alerts, as episodes: a chain nominates a pattern, and its cycles confirm a drift."""
 
+import dataclasses
 import hashlib
-from collections.abc import Callable
 from typing import Self
 
 import msgspec
 import numpy as np
 from msgspec import Struct
-from numpy.lib.stride_tricks import sliding_window_view
+from msgspec.structs import replace
 
 from streamchain.chains.chain import Chain
 from streamchain.chains.ranking import recent_chains
+from streamchain.drift.cycles import find_cycles
+from streamchain.drift.episode import Episode
 from streamchain.drift.events import AlertEvent, DriftState, Evidence, Sensitivity
+from streamchain.drift.lengths import Lengths, TimeOf
+from streamchain.drift.rule import DEMANDS, SUSPECT, Finding, length_findings, shape_findings
+from streamchain.drift.shapes import compare
 from streamchain.profile.left import LeftProfile
 from streamchain.types import State
 
-TimeOf = Callable[[int], float | None]
-
-_EXPLAINED: dict[Sensitivity, float] = {"low": 0.85, "medium": 0.75, "high": 0.65}
+WARM_UP_WINDOWS = 30
+_STRIDE = 4
+"""Windows between two looks, and how far back "newest" reaches. A suspect is looked at every one."""
+_LEAST_NODES = 5
+_LEAST_NEW_NODES = 3
+"""Of those, since the onset."""
+_PATIENCE = 12
+"""Windows for which a drift must be seen to stand still."""
 
 
 class _Memory(Struct):
+    due_index: int
     state: DriftState = "warming"
     alert: AlertEvent | None = None
     alerts_total: int = 0
     growing_chain: Chain | None = None
-    novelty: float | None = None
-    streak: int = 0
+    since: int = 0
+    """Cycles before this index belong to an earlier episode."""
+    moved_at: int = 0
+    """When a drift, or the suspicion of one, was last seen."""
 
 
 class Detector:
+    """What it reports depends on the points alone: it looks at set indices, and has no clock."""
+
     def __init__(self, series: str, profile: LeftProfile, sensitivity: Sensitivity) -> None:
-        self._series, self._profile, self._sensitivity = series, profile, sensitivity
-        self._memory = _Memory()
-        self._schedule()
+        self._series, self._profile, self._demands = series, profile, DEMANDS[sensitivity]
+        self._memory = _Memory(self._next_look(_STRIDE))
+        self._lengths = Lengths()
+        self._episode: Episode | None = None
+
+    @property
+    def due_index(self) -> int:
+        """The profile's count at which `evaluate` must next be called."""
+        return self._memory.due_index
 
     @property
     def state(self) -> DriftState:
@@ -41,6 +62,7 @@ class Detector:
 
     @property
     def alert(self) -> AlertEvent | None:
+        """The open alert with its present evidence, or else the last resolved one."""
         return self._memory.alert
 
     @property
@@ -49,119 +71,155 @@ class Detector:
 
     @property
     def growing_chain(self) -> Chain | None:
+        """Of the chains that reached the newest points at the last look, the longest-correlated."""
         return self._memory.growing_chain
 
     @property
     def novelty(self) -> float | None:
-        return self._memory.novelty
+        """The greatest left-profile distance among the newest subsequences."""
+        distances = self._profile.left_distance[-_STRIDE * self._profile.window :]
+        distances = distances[np.isfinite(distances)]
+        return float(distances.max()) if len(distances) else None
 
     def evaluate(self, time_of: TimeOf) -> list[AlertEvent]:
         profile, memory = self._profile, self._memory
-        self._schedule()
-        window, newest = profile.window, profile.count - 1
-        distances = profile.left_distance[-2 * window :]
-        distances = distances[np.isfinite(distances)]
-        memory.novelty = float(distances.max()) if len(distances) else None
-        chain = next(iter(recent_chains(profile, profile.count - 3 * window)), None)
-        memory.growing_chain = chain
-        if len(profile.values) < min(20 * window, profile.history):
+        memory.due_index = self._next_look(_STRIDE)
+        chains = recent_chains(profile, profile.count - _STRIDE * profile.window)
+        memory.growing_chain = chains[0] if chains else None
+        if memory.state == "warming" and len(profile.values) < WARM_UP_WINDOWS * profile.window:
             return []
-        found = self._confirm(chain) if chain and len(chain) >= 6 else None
-        if memory.state == "firing" and memory.alert:
-            memory.streak = 0 if found else memory.streak + 1
-            if memory.streak < 10:
-                return []
-            memory.state, memory.streak = "resolved", 0
-            memory.alert = msgspec.structs.replace(memory.alert, state="resolved")
-            return [memory.alert]
-        memory.streak = memory.streak + 1 if found else 0
-        if not found or memory.streak < 2:
-            memory.state = "growing" if found else "resolved" if memory.alert else "healthy"
-            return []
-        onset, evidence = found
-        memory.state, memory.streak = "firing", 0
-        memory.alerts_total += 1
-        memory.alert = AlertEvent(
-            id=hashlib.sha256(f"{self._series}\0{onset}\0{newest}".encode()).hexdigest()[:16],
-            series=self._series,
-            state="firing",
-            onset_index=onset,
-            detected_index=newest,
-            onset_time=time_of(onset),
-            detected_time=time_of(newest),
-            evidence=evidence,
-        )
-        return [memory.alert]
+        with np.errstate(all="ignore"):  # what overflows becomes NaN, which meets no demand
+            event = self._follow(time_of) if memory.state == "firing" else self._watch(time_of)
+        if memory.state == "growing":
+            memory.due_index = self._next_look(1)
+        return [event] if event else []
 
     def dump(self) -> State:
-        return {"memory": msgspec.json.encode(self._memory).decode()}
+        return {
+            "settings": self._settings(),
+            "memory": msgspec.json.encode(self._memory).decode(),
+            "lengths": self._lengths.log.copy(),
+            "episode": self._episode and dataclasses.asdict(self._episode),
+        }
 
     @classmethod
     def restore(
         cls, series: str, profile: LeftProfile, sensitivity: Sensitivity, state: State
     ) -> Self:
+        """An open alert outlives a change of the profile's settings; what was measured does not."""
         self = cls(series, profile, sensitivity)
-        self._memory = msgspec.json.decode(state["memory"], type=_Memory)
+        memory = msgspec.json.decode(state["memory"], type=_Memory)
+        if state["settings"] == self._settings():
+            self._lengths = Lengths(state["lengths"])
+            self._episode = state["episode"] and Episode(**state["episode"])
+        else:
+            memory.due_index, memory.growing_chain = self.due_index, None
+            if memory.state != "firing":
+                memory.state = "warming"
+        self._memory = memory
         return self
 
-    def _schedule(self) -> None:
-        step = 2 * self._profile.window
-        self.due_index = (self._profile.count // step + 1) * step
+    def _settings(self) -> list[int]:
+        return [self._profile.window, self._profile.history, self._profile.normalize]
 
-    def _confirm(self, chain: Chain) -> tuple[int, Evidence] | None:
-        profile = self._profile
-        window, first = profile.window, profile.first_index
-        rows = sliding_window_view(profile.values, window)
-        with np.errstate(all="ignore"):
-            pattern = rows[chain.indices[-1] - first]
-            values = np.nan_to_num(profile.values - pattern.mean(), nan=0, posinf=0, neginf=0)
-            sums, squares = (np.convolve(values**p, np.ones(window), "valid") for p in (1, 2))
-            match = np.correlate(values, pattern - pattern.mean()) / pattern.std()
-            match /= np.sqrt(window * squares - sums**2)
-        match[~(profile.usable & np.isfinite(match))] = -1
-        starts = []
-        while match.max() > 0.7:
-            starts.append(int(match.argmax()))
-            match[max(0, starts[-1] - profile.exclusion) : starts[-1] + profile.exclusion] = -1
-        if len(starts) < 40:
+    def _next_look(self, windows: int) -> int:
+        stride = windows * self._profile.window
+        return (self._profile.count // stride + 1) * stride
+
+    def _watch(self, time_of: TimeOf) -> AlertEvent | None:
+        profile, memory = self._profile, self._memory
+        finding = self._strongest(time_of)
+        if finding and finding.strength >= SUSPECT:
+            memory.state, memory.moved_at = "growing", profile.count
+            return self._fire(finding, time_of) if finding.strength >= 1 else None
+        if memory.state != "growing" or profile.count - memory.moved_at >= _STRIDE * profile.window:
+            lately = memory.alert and profile.count - memory.alert.detected_index <= profile.history
+            memory.state = "resolved" if lately else "healthy"
+        return None
+
+    def _strongest(self, time_of: TimeOf) -> Finding | None:
+        """The best case for a drift in the growing chain's pattern, among those that it spans."""
+        profile, chain, since = self._profile, self.growing_chain, self._memory.since
+        if chain is None or len(chain) < _LEAST_NODES:
             return None
-        at = np.sort(starts)
-        cycles = rows[at]
-        if profile.normalize:
-            cycles = (cycles - cycles.mean(1, keepdims=True)) / cycles.std(1, keepdims=True)
-        mean = cycles.mean(0)
-        slides = np.linalg.qr(np.c_[np.gradient(mean), np.gradient(np.gradient(mean))])[0]
-        rest = cycles - mean
-        rest -= rest @ slides @ slides.T
-        ramps = np.maximum(at - at[:-6, None], 0.0)
-        ramps -= ramps.mean(1, keepdims=True)
-        fits = ramps @ rest / np.linalg.norm(ramps, axis=1, keepdims=True)
-        knee = int((fits**2).sum(1).argmax())
-        size = float(np.linalg.norm(fits[knee]))
-        if not size:
-            return None
-        along = rest @ fits[knee] / size
-        before = np.arange(1, len(at))
-        step = (np.cumsum(along)[:-1] ** 2 * len(at) / (before * (len(at) - before))).max()
-        change = size * np.ptp(ramps[knee]) / np.linalg.norm(ramps[knee])
-        change /= np.linalg.norm(mean - mean.mean())
-        if size**2 < max(step, _EXPLAINED[self._sensitivity] * along @ along) or change < 0.03:
-            return None
-        part = max(1, window // 5)
-        moved = int(np.convolve(fits[knee] ** 2, np.ones(part), "valid").argmax())
-        return first + int(at[knee]), Evidence(
-            indices=chain.indices,
-            effective_length=chain.effective_length,
-            correlation_length=chain.correlation_length,
-            change=float(change),
-            change_per_window=float(change * window / (at[-1] - at[knee])),
-            moved_from=moved,
-            moved_to=moved + part,
+        pattern = profile.values[chain.indices[-1] - profile.first_index :][: profile.window]
+        cycles = find_cycles(profile, pattern, since)
+        self._lengths.extend(cycles.times, profile.history, time_of)
+        findings = list(length_findings(self._lengths.track(since), self._demands))
+        if shapes := compare(cycles, profile.normalize):
+            findings += shape_findings(shapes, self._demands)
+        latest_onset = chain.indices[-_LEAST_NEW_NODES] + profile.window
+        spanned = (f for f in findings if f.ramp.track.times[f.ramp.knee] < latest_onset)
+        return max(spanned, key=lambda finding: finding.strength, default=None)
+
+    def _fire(self, finding: Finding, time_of: TimeOf) -> AlertEvent:
+        profile, memory, chain = self._profile, self._memory, self.growing_chain
+        assert chain is not None
+        ramp, shapes, newest = finding.ramp, finding.shapes, profile.count - 1
+        onset = round(ramp.onset())
+        moved = shapes.part_moved(finding.direction) if shapes else (0, profile.window)
+        self._episode = Episode.open(finding)
+        memory.state, memory.since = "firing", onset
+        memory.alerts_total += 1
+        memory.alert = AlertEvent(
+            id=hashlib.sha256(repr((self._series, onset, newest)).encode()).hexdigest()[:16],
+            series=self._series,
+            state="firing",
+            onset_index=onset,
+            detected_index=newest,
+            onset_time=(time_of if onset >= profile.first_index else self._lengths.time_of)(onset),
+            detected_time=time_of(newest),
+            evidence=Evidence(
+                indices=chain.indices,
+                effective_length=chain.effective_length,
+                correlation_length=chain.correlation_length,
+                kind="shape" if shapes else "longer" if finding.direction[0] > 0 else "shorter",
+                change=ramp.rise,
+                change_per_window=ramp.slope * profile.window,
+                moved_from=moved[0],
+                moved_to=moved[1],
+            ),
         )
+        return memory.alert
+
+    def _follow(self, time_of: TimeOf) -> AlertEvent | None:
+        profile, memory, episode, alert = self._profile, self._memory, self._episode, self.alert
+        assert alert is not None
+        if episode is None or episode.pattern is None:
+            finding = self._strongest(time_of)  # which also measures the newest lengths
+            if episode is None and finding and finding.strength >= SUSPECT:
+                self._episode, memory.moved_at = Episode.open(finding), profile.count
+        progress = episode and episode.follow(
+            profile, self._lengths, alert.onset_index, self._demands
+        )
+        stopped = profile.count - memory.moved_at > profile.history
+        if progress:
+            rate = progress.change_per_point * profile.window
+            evidence = replace(alert.evidence, change=progress.change, change_per_window=rate)
+            memory.alert = alert = replace(alert, evidence=evidence)
+            if progress.moving:
+                memory.moved_at, memory.since = int(progress.newest), int(progress.middle)
+            patience = max(_PATIENCE * profile.window, (progress.newest - progress.middle) / 2)
+            stopped = progress.newest - memory.moved_at >= patience or (
+                profile.count - progress.newest > profile.history
+            )
+        if not stopped:
+            return None
+        newest = profile.count - 1
+        memory.state, self._episode = "resolved", None
+        memory.alert = replace(
+            alert, state="resolved", detected_index=newest, detected_time=time_of(newest)
+        )
+        return memory.alert
 
 
 def warm_up() -> None:
     """Compile, or load from the cache, every kernel that a detector can reach."""
-    profile = LeftProfile(10, 100)
-    profile.extend(np.sin(np.arange(100.0)))
-    recent_chains(profile, 0)
+    window, clock = 10, np.arange(600)
+    wear = np.maximum(clock - 400, 0) / 500
+    values = np.sin(np.pi * clock / 5) + wear * np.sin(np.pi * clock / 2.5)
+    profile = LeftProfile(window, len(values))
+    detector = Detector("warm-up", profile, "medium")
+    while detector.due_index <= len(values):
+        profile.extend(values[profile.count : detector.due_index])
+        detector.evaluate(lambda _: None)

@@ -6,6 +6,7 @@ from msgspec import Struct
 
 Sensitivity: TypeAlias = Literal["low", "medium", "high"]
 DriftState: TypeAlias = Literal["warming", "healthy", "growing", "firing", "resolved"]
+DriftKind: TypeAlias = Literal["shape", "longer", "shorter"]
 DRIFT_STATES: tuple[DriftState, ...] = get_args(DriftState)
 
 
@@ -15,8 +16,10 @@ class Evidence(Struct, frozen=True, kw_only=True):
     indices: tuple[int, ...]
     effective_length: int
     correlation_length: float
+    kind: DriftKind = "shape"
+    """What moves: the cycle's shape, or the time from one cycle to the next."""
     change: float
-    """How far the shape has moved since the onset, as a fraction of the cycle's own size."""
+    """How far it has moved since the onset, as a fraction of the cycle's own size or length."""
     change_per_window: float
     moved_from: int
     moved_to: int

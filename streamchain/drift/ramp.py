@@ -1,0 +1,116 @@
+"""Fit "flat, then a ramp" to the scores of a track, and weigh it against other stories."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from streamchain.drift.track import MOST_STEPS, Track, median, norms
+from streamchain.types import Floats
+
+_SHORTEST = 6
+"""Rows in the shortest ramp fitted, and in the running mean that tells wander from noise."""
+_LONGEST_MEAN = 24
+_STEP_COST = 10.0
+"""Variances that a further step must explain; the best place for one in pure noise gets about 6."""
+_CURVE_COST = 4.0
+_TINY = 1e-18
+
+
+class Ramp(NamedTuple):
+    track: Track
+    scores: Floats
+    knee: int
+    """The last row before it."""
+    slope: float
+    residuals: Floats
+
+    @property
+    def rows(self) -> int:
+        return len(self.scores) - 1 - self.knee
+
+    @property
+    def duration(self) -> float:
+        return float(self.track.times[-1] - self.track.times[self.knee])
+
+    @property
+    def rise(self) -> float:
+        return self.slope * self.duration
+
+    def wander(self) -> float:
+        """The RMS of what is left, over the length of the ramp.
+
+        Noise that is new in each cycle averages away over a long ramp, and is discounted. Slow
+        variation does not, and counts in full: this is where tests that assume independent
+        cycles go wrong.
+        """
+        means = np.convolve(self.residuals, np.full(_SHORTEST, 1 / _SHORTEST), "valid")
+        changes = self.residuals[1:] - self.residuals[:-1]
+        noise = changes @ changes / (2 * len(changes))
+        slow = max(0.0, means @ means / len(means) - noise / _SHORTEST)
+        averaged = min(max(self.rows / 2, _SHORTEST), _LONGEST_MEAN)
+        return float(np.sqrt(slow + noise / averaged + _TINY))
+
+    def lead_over_steps(self) -> float:
+        """How many variances more the ramp explains than a few sudden steps would."""
+        track, squares = self.track, self.residuals**2
+        variance = max(squares.mean(), squares[self.knee :].mean()) + _TINY
+        best = np.inf
+        for added in range(MOST_STEPS):
+            left = track.levelled(self.scores)
+            gains = np.zeros(len(left))  # of a step before each row
+            for start, stop in pairwise((0, *track.steps, len(left))):
+                before = np.arange(1, stop - start)
+                sums = np.cumsum(left[start : stop - 1])
+                gains[start + 1 : stop] = sums**2 * (stop - start) / (before * before[::-1])
+            gains[: max(0, self.knee - 2)] = 0
+            best = min(best, (left @ left - gains.max()) / variance + added * _STEP_COST)
+            track = track._replace(steps=tuple(sorted({*track.steps, int(gains.argmax())} - {0})))
+        return float(best - squares.sum() / variance)
+
+    def pace(self) -> float:
+        """The slope over the last third, as a share of the whole ramp's."""
+        last = max(_SHORTEST, self.rows // 3 + 1)
+        ages = self.track.times[-last:] - self.track.times[-last:].mean()
+        return float(1 + ages @ self.residuals[-last:] / (ages @ ages) / self.slope)
+
+    def new_ground(self) -> float:
+        """How far the newest rows lie from any before the middle of the ramp, over its rise.
+
+        Levelling the steps out of a sawtooth leaves one long ramp that has gone nowhere.
+        """
+        rows = self.track.rows
+        sums = np.cumsum(rows[: max(self.knee + self.rows // 2, _SHORTEST + 1)], axis=0)
+        nearest = norms(
+            (sums[_SHORTEST:] - sums[:-_SHORTEST]) - rows[-_SHORTEST:].sum(axis=0)
+        ).min()
+        noise = _SHORTEST * median(norms(np.diff(rows, axis=0))) ** 2
+        return float(np.sqrt(max(0.0, nearest**2 - noise)) / _SHORTEST / self.rise)
+
+    def onset(self) -> float:
+        """When it began. Wear that gathers speed began before a straight ramp says it did."""
+        times = self.track.times
+        onsets = np.linspace(times[0], times[-_SHORTEST], 4 * len(times))
+        elapsed = np.maximum(times[:, None] - onsets, 0)
+        straight, curved = (
+            _explained(self.track.levelled(elapsed**power), self.scores) for power in (1, 2)
+        )
+        is_curved = curved.max() - straight.max() > _CURVE_COST * np.mean(self.residuals**2)
+        return float(onsets[(curved if is_curved else straight).argmax()])
+
+
+def fit_ramp(track: Track, scores: Floats, knee: int | None = None) -> Ramp:
+    """The rising ramp that fits levelled `scores` best, of those from `knee` if that is given."""
+    knees = np.arange(len(scores) - _SHORTEST) if knee is None else np.array([knee])
+    ramps = track.levelled(np.maximum(track.times[:, None] - track.times[knees], 0))
+    best = int(_explained(ramps, scores).argmax())
+    ramp = ramps[:, best]
+    slope = float(ramp @ scores / (ramp @ ramp + _TINY))
+    return Ramp(track, scores, int(knees[best]), slope, scores - slope * ramp)
+
+
+def _explained(ramps: Floats, scores: Floats) -> Floats:
+    """The sum of squares that each column explains; negative where the scores fall."""
+    products = scores @ ramps
+    result: Floats = products * np.abs(products) / (np.einsum("ij,ij->j", ramps, ramps) + _TINY)
+    return result

@@ -1,0 +1,106 @@
+"""When a ramp in the cycles is a drift. docs/alerts.md gives the reason for each test."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from streamchain.drift.direction import LEAST_BASELINE, project
+from streamchain.drift.events import Sensitivity
+from streamchain.drift.ramp import Ramp, fit_ramp
+from streamchain.drift.shapes import Shapes
+from streamchain.drift.track import MOST_ROWS, Track, median, norms
+from streamchain.types import Floats
+
+
+class Demands(NamedTuple):
+    change: float
+    """The least rise, as a fraction of the cycle's size. Its length must change twice as much."""
+    wanders: float
+    """The least rise, in units of the machine's own wander."""
+    cycles: float
+    """The least duration."""
+    lead: float
+    """The least lead over sudden steps, in variances."""
+
+
+DEMANDS: dict[Sensitivity, Demands] = {
+    "low": Demands(change=0.08, wanders=30, cycles=20, lead=15),
+    "medium": Demands(change=0.04, wanders=20, cycles=12, lead=10),
+    "high": Demands(change=0.02, wanders=12, cycles=9, lead=7),
+}
+SUSPECT = 0.6
+"""The share of every demand that a ramp meets when a series is called growing."""
+
+_RAMP_ROWS = (16, 32, 64)
+"""The ramps whose directions are tried, beside one through the whole track."""
+_FULL_BASELINE = 75
+"""Fewer healthy rows show less of the wander, by a square root if it is a random walk."""
+_LEAST_PACE = 0.4
+_LEAST_NEW_GROUND = 0.25
+_LONG_LENGTH_RELIEF = 5.0
+
+
+class Finding(NamedTuple):
+    strength: float
+    """The least share of any demand that is met: 1 or more is a drift."""
+    ramp: Ramp
+    direction: Floats
+    shapes: Shapes | None
+    """None where it is the length of the cycle that moves."""
+
+
+def shape_findings(shapes: Shapes, demands: Demands) -> Iterator[Finding]:
+    for track in shapes.track.scales():
+        for ramp, direction in _ramps(track, demands.change):
+            if _size_met(ramp, demands) >= SUSPECT:
+                least = float(np.hypot(demands.change, np.abs(direction) @ shapes.aliasing()))
+                yield Finding(_met(ramp, demands._replace(change=least)), ramp, direction, shapes)
+
+
+def length_findings(lengths: Track, demands: Demands) -> Iterator[Finding]:
+    demands = demands._replace(change=2 * demands.change)
+    if not len(lengths.times) or np.ptp(lengths.rows) < SUSPECT * demands.change:
+        return
+    for track in lengths.scales():
+        for ramp, direction in _ramps(track, demands.change):
+            is_long = ramp.rows * track.group >= MOST_ROWS
+            asked = demands._replace(
+                wanders=demands.wanders / (_LONG_LENGTH_RELIEF if is_long else 1)
+            )
+            if _size_met(ramp, asked) >= SUSPECT:
+                yield Finding(_met(ramp, asked), ramp, direction, None)
+
+
+def _ramps(track: Track, change: float) -> Iterator[tuple[Ramp, Floats]]:
+    count, points = track.rows.shape
+    if count < LEAST_BASELINE + _RAMP_ROWS[0] // 2:
+        return
+    levelled = track.levelled(track.rows)
+    knees = {max(count - rows, LEAST_BASELINE) for rows in _RAMP_ROWS if points > 1}
+    for knee in (*sorted(knees, reverse=True), 0):
+        ramp = np.maximum(track.times - track.times[knee], 0)
+        ramp = track.levelled(ramp / ramp[-1])
+        if norms(ramp @ levelled) > SUSPECT * change * (ramp @ ramp):
+            direction, scores = project(track, levelled, knee)
+            yield fit_ramp(track, scores), direction
+
+
+def _size_met(ramp: Ramp, demands: Demands) -> float:
+    """The tests that are quick, and that nearly every healthy feed fails."""
+    if ramp.knee < LEAST_BASELINE and len(ramp.scores) * ramp.track.group < _FULL_BASELINE:
+        return 0.0
+    shortfall = _FULL_BASELINE / min(max(ramp.knee, LEAST_BASELINE), _FULL_BASELINE)
+    wanders = ramp.rise / ramp.wander() / np.sqrt(shortfall)
+    return float(min(ramp.rise / demands.change, wanders / demands.wanders))
+
+
+def _met(ramp: Ramp, demands: Demands) -> float:
+    cycles = min(ramp.duration / median(np.diff(ramp.track.times)), 1.25 * ramp.rows)
+    return min(
+        _size_met(ramp, demands),
+        cycles / demands.cycles,
+        ramp.lead_over_steps() / demands.lead,
+        ramp.pace() / _LEAST_PACE,
+        ramp.new_ground() / _LEAST_NEW_GROUND if ramp.track.steps else np.inf,
+    )

@@ -1,0 +1,95 @@
+"""The shapes of cycles as a track, less the differences that are no change of shape."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamchain.drift.cycles import Cycles
+from streamchain.drift.track import Track, median, norms, ordinary
+from streamchain.types import Floats
+
+_NEAR_NYQUIST = np.array([1, -8, 28, -56, 70, -56, 28, -8, 1]) / 256
+_ALIASING = 3.0
+
+
+class Shapes(NamedTuple):
+    track: Track
+    """Each cycle less the mean one, and less what `ignored` explains."""
+    cycles: Floats
+    """The same cycles whole, in units of `size`."""
+    size: float
+    ignored: Floats
+
+    def aliasing(self) -> Floats:
+        """How far each point can move merely because the samples fall elsewhere in the cycle.
+
+        Interpolation cannot follow an edge or a peak as narrow as one sample. Such a feature shows
+        as energy near half the sampling rate, which an eighth difference picks out.
+        """
+        mean = np.pad(self.cycles.mean(axis=0), 4, "reflect", reflect_type="odd")
+        return _ALIASING * np.abs(np.convolve(mean, _NEAR_NYQUIST, "valid"))
+
+    def distance_from(self, healthy: Floats, newest: int) -> float:
+        """How far a line through the newest cycles ends from `healthy`, beyond their noise."""
+        times, cycles = self.track.times[-newest:], self.cycles[-newest:]
+        ages = times - times.mean()
+        weights = 1 / len(ages) + ages * ages[-1] / (ages @ ages)
+        moved = weights @ cycles - healthy
+        moved -= (self.ignored @ moved) @ self.ignored
+        noise = median(norms(np.diff(self.track.rows[-newest:], 2, axis=0))) ** 2 / 6
+        return float(np.sqrt(max(0.0, moved @ moved - noise * (weights @ weights))))
+
+    def part_moved(self, direction: Floats) -> tuple[int, int]:
+        """The fifth of the pattern that holds most of a move in `direction`.
+
+        Leaving out what `ignored` explains smears a local move over the whole pattern. Putting
+        back whatever leaves the least absolute sum gathers it again.
+        """
+        explains = np.vstack((self.ignored, np.ones(len(direction)))).T
+        moved = direction
+        for _ in range(30):  # iteratively reweighted least squares
+            weights = (np.abs(moved) + 1e-3) ** -0.5
+            fit = np.linalg.lstsq(explains * weights[:, None], direction * weights)[0]
+            moved = direction - explains @ fit
+        width = max(1, len(moved) // 5)
+        start = int(np.convolve(moved**2, np.hanning(width + 2)[1:-1], "valid").argmax())
+        return start, start + width
+
+
+def compare(cycles: Cycles, normalize: bool, size: float | None = None) -> Shapes | None:
+    """None if there are too few. `size` is the unit of distance, by default the cycles' own."""
+    if len(cycles.times) < 5:
+        return None
+    size = size or (1.0 if normalize else _size(cycles.shapes))
+    whole = cycles.shapes / size
+    kept = ordinary(whole)
+    if kept.sum() < 5:
+        return None
+    whole = whole[kept]
+    mean = whole.mean(axis=0)
+    rows, ignored = whole - mean, _ignored(mean, normalize)
+    rows -= np.vecdot(rows[:, None], ignored) @ ignored
+    return Shapes(Track(cycles.times[kept], rows), whole, size, ignored)
+
+
+def _size(shapes: Floats) -> float:
+    """The length of the usual centred cycle or, if that is flat, the range of their levels."""
+    scale = median(np.ptp(shapes, axis=1))
+    if not scale:
+        return float(np.ptp(shapes)) or 1.0
+    return scale * median(norms((shapes - shapes.mean(axis=1, keepdims=True)) / scale))
+
+
+def _ignored(mean: Floats, normalize: bool) -> Floats:
+    """Orthonormal rows: a slide in time and, when normalising, gain and a sloping baseline.
+
+    Gain is not quite gone after normalising, because more noise leaves less length for the shape.
+    """
+    slide = np.concatenate(([0], mean[2:] - mean[:-2], [0]))
+    slide[0], slide[-1] = 2 * (mean[1] - mean[0]), 2 * (mean[-1] - mean[-2])
+    vectors = np.array([slide, mean, np.arange(len(mean))] if normalize else [slide])
+    vectors -= vectors.mean(axis=1, keepdims=True)
+    for done, vector in enumerate(vectors):
+        vector -= (vectors[:done] @ vector) @ vectors[:done]
+        vector /= np.sqrt(vector @ vector) + 1e-12
+    return vectors

@@ -1,0 +1,102 @@
+"""Cycles as rows of numbers to look for a trend in, with odd cycles and sudden steps set apart."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from streamchain.types import Floats, Mask
+
+MOST_ROWS = 100
+"""A longer history is looked at twice or more: its newest cycles singly, and in groups."""
+MOST_STEPS = 3
+"""More sudden steps than these are a habit of the machine or, if they all go one way, a drift."""
+_STANDS_OUT = 3.0
+"""Times the usual difference between neighbours, for an odd cycle or a sudden step."""
+_TRIFLE = 0.03
+"""Added to that, for signals so clean that anything stands out."""
+
+
+class Track(NamedTuple):
+    """Oldest first."""
+
+    times: Floats
+    rows: Floats
+    """A distance of 1 between two rows is the size of the cycle itself."""
+    steps: tuple[int, ...] = ()
+    """The rows that follow a sudden step."""
+    group: int = 1
+    """Cycles averaged into each row."""
+
+    def levelled(self, values: Floats) -> Floats:
+        """`values`, one for each row, less their mean over each stretch between steps."""
+        result = np.empty_like(values)
+        for start, stop in pairwise((0, *self.steps, len(values))):
+            part = values[start:stop]
+            np.subtract(part, part.sum(axis=0) / len(part), out=result[start:stop])
+        return result
+
+    def newest(self, rows: int, group: int) -> "Track":
+        """At most so many rows, each the mean of `group` cycles."""
+        used = min(rows, len(self.times) // group) * group
+        times, values = self.times[len(self.times) - used :], self.rows[len(self.times) - used :]
+        if group > 1:
+            times = times.reshape(-1, group).mean(axis=1)
+            values = values.reshape(-1, group, values.shape[1]).mean(axis=1)
+        return Track(times, values, group=group)
+
+    def scales(self) -> Iterator["Track"]:
+        """The newest rows, then four times as many in groups of four, until all are covered."""
+        group, widest = 1, -(-len(self.times) // MOST_ROWS)
+        while group < widest and len(self.times) > 1.5 * group * MOST_ROWS:
+            yield _with_steps(self.newest(MOST_ROWS, group))
+            group = min(4 * group, widest)
+        yield _with_steps(self.newest(len(self.times), group))
+
+
+def ordinary(rows: Floats) -> Mask:
+    """Which rows are like their neighbours."""
+    if len(rows) < 5:
+        return np.zeros(len(rows), np.bool_)
+    oddness = norms(rows - _median_of_five(rows))
+    return oddness <= _STANDS_OUT * median(oddness) + _TRIFLE
+
+
+def norms(rows: Floats) -> Floats:
+    result: Floats = np.sqrt(np.vecdot(rows, rows))
+    return result
+
+
+def median(values: Floats) -> float:
+    """The upper median, at a tenth of the cost of NumPy's."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+def _with_steps(track: Track) -> Track:
+    """Mark where rows jump, and drop the row in the middle of each jump: it is half of each side."""
+    if len(track.times) < 10:
+        return track
+    smooth = _median_of_five(track.rows)
+    moves = norms(smooth[2:] - smooth[:-2])
+    usual = median(moves)
+    padded = np.concatenate(([usual] * 3, np.maximum(moves, usual), [usual] * 3))
+    sudden = np.flatnonzero(moves > _STANDS_OUT * np.maximum(padded[:-6], padded[6:]) + _TRIFLE)
+    if not len(sudden):
+        return track
+    runs = np.split(sudden, np.flatnonzero(np.diff(sudden) > 2) + 1)
+    if len(runs) > MOST_STEPS:
+        return track
+    middles = [int(run[moves[run].argmax()]) + 1 for run in runs]
+    steps = tuple(middle - dropped for dropped, middle in enumerate(middles))
+    times, rows = np.delete(track.times, middles), np.delete(track.rows, middles, axis=0)
+    return Track(times, rows, steps, track.group)
+
+
+def _median_of_five(rows: Floats) -> Floats:
+    """A running median, which leaves steps and ramps as they are."""
+    padded = np.concatenate((rows[2:0:-1], rows, rows[-2:-4:-1]))
+    low, high = np.minimum(padded[:-1], padded[1:]), np.maximum(padded[:-1], padded[1:])
+    a, b = np.maximum(low[:-3], low[3:]), np.minimum(high[:-3], high[3:])
+    result: Floats = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), rows))
+    return result
