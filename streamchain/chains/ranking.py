@@ -1,12 +1,12 @@
 """Order the chains of a profile, and pick the best that differ from each other."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from streamchain.chains import tsc17, tsc20, tsc22
 from streamchain.chains.chain import METHODS, Chain, Method
-from streamchain.chains.scores import Scores, blank_scores
+from streamchain.chains.scores import Scores, add_along_paths, blank_scores
 from streamchain.profile.left import LeftProfile
 from streamchain.types import Floats, Indices
 
@@ -71,40 +71,33 @@ def _half_up(stretch: Floats) -> Floats:
     return np.floor(stretch + (0.5 + 1e-9))
 
 
-def _best_first(scores: Scores, keys: Keys) -> Iterator[int]:
-    """The chains in order, newest first among equals. Most callers need no more than the first."""
-    chains = best = np.flatnonzero(scores.steps)
-    if not len(chains):
-        return
-    for key in keys:
-        ranked = key[best]
-        best = best[ranked == ranked.max()]
-    yield int(best[-1])
-    yield from chains[np.lexsort([key[chains] for key in reversed(keys)])][-2::-1].tolist()
-
-
 def _distinct(profile: LeftProfile, scores: Scores, keys: Keys, top: int) -> list[Chain]:
     """Go down the ranking, leaving out a chain if most of its nodes overlap those of one taken."""
     taken: list[Chain] = []
-    window = profile.window
-    covering: dict[int, list[tuple[int, int]]] = {}  # by index // window: (node, which chain)
-    for at in _best_first(scores, keys):
-        indices = _trace(profile, scores, at)
-        overlaps = [0] * len(taken)
-        for index in indices if taken else ():
-            near = covering.get(index // window, ())
-            for which in {which for node, which in near if abs(node - index) < window}:
-                overlaps[which] += 1
-        if 2 * max(overlaps, default=0) > len(indices):
-            continue
-        effective_length = int(_half_up(scores.stretch[at]))
+    chains = np.flatnonzero(scores.steps)
+    while len(chains) and len(taken) < top:
+        best = chains
+        for key in keys:
+            ranked = key[best]
+            best = best[ranked == ranked.max()]
+        at = int(best[-1])  # the newest among equals
+        indices, effective_length = _trace(profile, scores, at), int(_half_up(scores.stretch[at]))
         taken.append(Chain(indices, effective_length, float(scores.correlation_length[at])))
-        if len(taken) == top:
-            break
-        for index in indices:
-            for bucket in range(index // window - 1, index // window + 2):
-                covering.setdefault(bucket, []).append((index, len(taken) - 1))
+        if len(taken) < top:
+            chains = chains[2 * _overlaps(profile, scores, chains, at) <= scores.steps[chains] + 1]
     return taken
+
+
+def _overlaps(profile: LeftProfile, scores: Scores, chains: Indices, at: int) -> Indices:
+    """For each of the chains, how many of its nodes overlap a node of chain `at`."""
+    covered = np.zeros(profile.held.stop, np.int64)
+    for index in _trace(profile, scores, at):
+        slot = index - profile.base
+        covered[max(0, slot - profile.window + 1) : slot + profile.window] = 1
+    totals, oldest = covered.copy(), scores.oldest[chains]
+    add_along_paths(profile.ring, scores, totals)
+    counts: Indices = totals[scores.since + chains] - totals[oldest] + covered[oldest]
+    return counts
 
 
 def _trace(profile: LeftProfile, scores: Scores, at: int) -> tuple[int, ...]:

@@ -67,3 +67,11 @@ def finish(ring: Ring, scores: Scores, start: int) -> None:
     noise = rounding_error(shapes, start) + rounding_error(shapes, scores.oldest[at])
     if ends > noise and scores.largest_step[at] > 0:
         scores.stretch[at] = ends / scores.largest_step[at]
+
+
+@kernel(allocates=False)
+def add_along_paths(ring: Ring, scores: Scores, counts: Indices) -> None:
+    """Turn each slot's count into the total over it and all its ancestors that are held."""
+    for node in range(scores.first, len(counts)):
+        if is_linked(ring, scores, node):
+            counts[node] += counts[node - ring.left.lag[node]]
