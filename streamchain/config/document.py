@@ -1,14 +1,17 @@
 """YAML text as a tree that remembers each value's line and spelling."""
 
+import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
 
 from streamchain.errors import UserError
-from streamchain.ingest.files.encoding import decode_whole
+from streamchain.ingest.files.encoding import LEGACY, decode_whole
+
+_log = logging.getLogger(__name__)
 
 MOST_BYTES = 1 << 20
 _MOST_VALUES = 200_000  # Aliases can make a small file stand for a huge tree.
@@ -20,11 +23,15 @@ _WORDS: dict[str, object] = {
     **dict.fromkeys(("false", "no", "off"), False),
     **{word: float(word.replace(".", "")) for word in (".nan", ".inf", "-.inf")},
 }
+_ODD_SPACE = re.compile(r"^(?:[ -]*|[^#'\"\n]*:)[\xa0\u2000-\u200b\u202f\u3000]", re.MULTILINE)
+_CURLY_QUOTES = ("\u201c", "\u201d", "\u201e", "\u2018", "\u2019")
+_RUN_ON = re.compile(r"([\w.-]+)[:= ]")
 # The parser's own words can quote the file, and so a password. Only their gist is passed on.
 _HINTS = {
     r"character '\\t'": "a tab cannot indent YAML; use spaces",
     r"escape": "a backslash in double quotes starts an escape; put Windows paths in single quotes",
     r"got '\{'": 'inside {...} or [...], put a reference to a variable in quotes: "${NAME}"',
+    r"character '`'": "remove the ``` lines around it",
     r"alias|anchor|tag|cannot start any token": "quote a value that starts with * & ! % or @",
     r"single document": "there is a second document here; keep one",
 }
@@ -43,6 +50,14 @@ class Node:
     """The file and line."""
     text: str | None = None
     """How a scalar was spelled: a name such as `007` or `no` is no number or boolean."""
+
+    def texts(self) -> Iterator[str]:
+        """The spelling of every scalar in it."""
+        if isinstance(self.value, dict | list):
+            for child in self.value.values() if isinstance(self.value, dict) else self.value:
+                yield from child.texts()
+        elif self.text:
+            yield self.text
 
 
 def resolve(text: str) -> object:
@@ -74,14 +89,26 @@ def read_document(path: Path) -> Node:
     if len(data) > MOST_BYTES:
         raise ConfigError(f"{path} is larger than the limit of {MOST_BYTES >> 20} MiB")
     try:
-        root = yaml.compose(decode_whole(data).rstrip("\x1a"), yaml.SafeLoader)
+        text, encoding = decode_whole(data)
+        _refuse_odd_spaces(path, text)
+        root = yaml.compose(text.rstrip("\x1a"), yaml.SafeLoader)
     except (UnicodeDecodeError, yaml.reader.ReaderError):
         raise ConfigError(f"{path} is not plain text; save it as UTF-8") from None
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(path, error) from None
     except RecursionError:
         raise ConfigError(f"{path} is nested more than {_MOST_DEPTH} levels deep") from None
-    return Node(None, str(path)) if root is None else _Tree(path).convert(root, root, 0)
+    tree = Node(None, str(path)) if root is None else _Tree(path).convert(root, root, 0)
+    if encoding == LEGACY and not all(map(str.isascii, tree.texts())):
+        _log.warning("%s is not UTF-8, so it is read as Windows-1252; save it as UTF-8", path)
+    return tree
+
+
+def _refuse_odd_spaces(path: Path, text: str) -> None:
+    """Text that was copied from a web page has them, and no editor shows them."""
+    if found := _ODD_SPACE.search(text):
+        line = text.count("\n", 0, found.end()) + 1
+        raise ConfigError(f"{path}, line {line}: there is a no-break space; type a plain one")
 
 
 def _syntax_error(path: Path, error: yaml.MarkedYAMLError) -> ConfigError:
@@ -118,6 +145,8 @@ class _Tree:
         if node.tag == f"{_TAG}null":
             return Node(None, place)
         quoted = isinstance(node, yaml.ScalarNode) and node.style
+        if not quoted and node.value.startswith(_CURLY_QUOTES):
+            raise ConfigError(f"{place}: these quotes are curly; type straight ones")
         return Node(node.value if quoted else resolve(node.value), place, node.value)
 
     def _entries(self, mapping: yaml.MappingNode, depth: int) -> dict[str, Node]:
@@ -127,6 +156,9 @@ class _Tree:
             node = self.convert(value, key, depth)
             if not isinstance(key, yaml.ScalarNode):
                 raise ConfigError(f"{node.place}: a key must be a plain name")
+            if node.value is None and (run_on := _RUN_ON.match(key.value)):
+                # What follows the name is a value, perhaps a secret one, so it is not shown.
+                raise ConfigError(f"{node.place}: write a colon and a space after {run_on[1]!r}")
             if key.tag == f"{_TAG}merge":
                 for source in node.value if isinstance(node.value, list) else [node]:
                     if not isinstance(source.value, dict):

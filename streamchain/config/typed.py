@@ -4,7 +4,7 @@ Messages describe what was expected and never repeat a value, since any value ma
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
@@ -25,7 +25,7 @@ _DESCRIPTIONS = {
     str: "text",
     Path: "a path",
     Duration: "a duration such as 500ms, 30s, 5m or 7d",
-    dict: "keys and values, such as {key: value}",
+    dict: "keys and values, each as `key: value` with a space",
     list: "a list",
 }
 _BOUNDS = {"ge": "of at least", "gt": "above", "le": "up to", "lt": "below"}
@@ -86,12 +86,11 @@ def _struct(kind: type[msgspec.Struct], entries: dict[str, Node], node: Node, ke
     try:
         return kind(**values)
     except ValueError as error:
-        raise _error(node, key, conceal(str(error), list(_texts(node)))) from None
+        named = (entries[word] for word in re.findall(r"\w+", str(error)) if word in entries)
+        raise _error(next(named, node), key, conceal(str(error), list(node.texts()))) from None
 
 
 def _unknown(name: str, fields: Mapping[str, msgspec.structs.FieldInfo]) -> str:
-    if run_on := re.match(r"(\w+)[:=]", name):  # What follows is a value, so it is not shown.
-        return f"write a colon and a space after {run_on[1]!r}"
     for section, field in fields.items():
         for option in filter(_is_struct, _options(field.type)):
             if name in option.__struct_encode_fields__:
@@ -102,7 +101,9 @@ def _unknown(name: str, fields: Mapping[str, msgspec.structs.FieldInfo]) -> str:
 def _scalar(options: list[Any], node: Node, key: str) -> Any:
     text = _expanded(node, key)
     for value in [node.value] if text is None else [resolve(text), text]:
-        whole = int(value) if isinstance(value, float) and value.is_integer() else value
+        # 10.000 is ten thousand to many, so only a float such as 1e4 may stand for an int.
+        is_whole = isinstance(value, float) and value.is_integer() and ".000" not in (text or "")
+        whole = int(f"{value:.0f}") if is_whole else value
         for option in options:
             try:
                 kind = _bare(option)
@@ -118,7 +119,7 @@ def _custom(kind: type, value: object) -> object:
     if kind is Duration:
         return to_duration(value)
     if kind is Path and isinstance(value, str) and value:
-        return Path(value)
+        return Path(value).expanduser() if value.startswith("~/") else Path(value)
     raise TypeError
 
 
@@ -139,15 +140,9 @@ def _expanded(node: Node, key: str) -> str | None:
         raise _error(node, key, str(error)) from None
 
 
-def _texts(node: Node) -> Iterator[str]:
-    if isinstance(node.value, dict | list):
-        for child in node.value.values() if isinstance(node.value, dict) else node.value:
-            yield from _texts(child)
-    elif node.text:
-        yield node.text
-
-
 def _error(node: Node, key: str, problem: str) -> ConfigError:
+    if node.value is None and problem.startswith("expected"):
+        problem = f"there is no value; {problem}"
     return ConfigError(": ".join(filter(None, (node.place, key, problem))))
 
 

@@ -28,11 +28,11 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def decode_whole(data: bytes) -> str:
-    """A whole file's text: as it is marked, or else as UTF-8, or else as Windows-1252."""
+def decode_whole(data: bytes) -> tuple[str, str]:
+    """A whole file's text and encoding: as it is marked, or else UTF-8, or else Windows-1252."""
     if encoding := marked_encoding(data):
-        return data.decode(encoding)
+        return data.decode(encoding), encoding
     try:
-        return data.decode()
+        return data.decode(), "utf-8"
     except UnicodeDecodeError:
-        return data.decode(LEGACY)
+        return data.decode(LEGACY), LEGACY

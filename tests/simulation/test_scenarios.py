@@ -1,0 +1,46 @@
+from pathlib import Path
+
+import pytest
+
+from streamchain.config import ConfigError
+from streamchain.ingest.settings import SeriesSettings
+from streamchain.monitor import Monitor
+from streamchain.simulation.scenarios import BUILT_IN, load_scenario
+
+FILES = sorted((Path(__file__).parents[2] / "simulators").glob("*.yaml"))
+SCENARIOS = {"fleet": BUILT_IN["fleet"]} | {path.stem: load_scenario(path) for path in FILES}
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_each_wear_in_a_scenario_is_one_well_dated_alert_and_nothing_else_alerts(name):
+    scenario = SCENARIOS[name]
+    for machine in scenario.machines:
+        monitor = Monitor(machine.name, SeriesSettings())
+        events = monitor.feed(machine.values(0, scenario.points)) + monitor.flush()
+        found = [event.onset_index for event in events if event.state == "firing"]
+        again = round((machine.overhaul_cycles or scenario.points) * machine.period)
+        true = list(range(machine.onset_index or scenario.points, scenario.points, again))
+        assert found == pytest.approx(true, abs=6 * machine.period), machine.name
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("machines: []", "give at least one"),
+        ("machines: [{name: a, kind: pmup}]", "did you mean 'pump'?"),
+        ("machines: [{name: a, kind: pump, onset: 5}]", "did you mean 'onset_cycle'?"),
+        ("machines: [{name: a, kind: pump}, {name: a, kind: valve}]", "2 machines are named 'a'"),
+        ("machines: [{name: a, kind: pump, labels: {value: x}}]", "cannot be called 'value'"),
+        (
+            "machines: [{name: a, kind: pump, onset_cycle: 9, overhaul_cycles: 9}]",
+            "before it wears",
+        ),
+        ("interval: 0s\nmachines: [{name: a, kind: pump}]", "interval must be"),
+    ],
+)
+def test_a_wrong_scenario_is_refused_with_its_line(tmp_path, text, message):
+    path = tmp_path / "scenario.yaml"
+    path.write_text(text)
+    with pytest.raises(ConfigError, match="line 1") as refused:
+        load_scenario(path)
+    assert message in str(refused.value)
