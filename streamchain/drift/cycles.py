@@ -47,10 +47,10 @@ def find_cycles(profile: LeftProfile, pattern: Floats, since: int) -> Cycles:
 
 def unit_shapes(shapes: Floats) -> Floats:
     """With mean 0 and length 1 along the last axis, whatever their magnitude."""
-    shapes = shapes - shapes.mean(axis=-1, keepdims=True)
-    shapes /= np.abs(shapes).sum(axis=-1, keepdims=True)
-    shapes /= np.sqrt(np.vecdot(shapes, shapes))[..., None]
-    return shapes
+    units: Floats = shapes - shapes.mean(axis=-1, keepdims=True)
+    units /= np.abs(units).sum(axis=-1, keepdims=True)
+    units /= np.sqrt(np.vecdot(units, units))[..., None]
+    return units
 
 
 def _occurrences(values: Floats, usable: Mask, pattern: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """One series' alerts, as episodes: a chain nominates a pattern, and its cycles confirm a drift."""
 
-import dataclasses
 import hashlib
 from typing import Self
 
@@ -11,18 +10,18 @@ from msgspec.structs import replace
 
 from streamchain.chains.chain import Chain
 from streamchain.chains.ranking import recent_chains
-from streamchain.drift.cycles import find_cycles
-from streamchain.drift.episode import Episode
+from streamchain.drift.cycles import Cycles, find_cycles
+from streamchain.drift.episode import Episode, Progress
 from streamchain.drift.events import AlertEvent, DriftState, Evidence, Sensitivity
 from streamchain.drift.lengths import Lengths, TimeOf
 from streamchain.drift.rule import DEMANDS, SUSPECT, Finding, length_findings, shape_findings
 from streamchain.drift.shapes import compare
 from streamchain.profile.left import LeftProfile
-from streamchain.types import State
+from streamchain.types import Floats, State
 
 WARM_UP_WINDOWS = 30
 _STRIDE = 4
-"""Windows between two looks, and how far back "newest" reaches. A suspect is looked at every one."""
+"""Windows between two looks, but for one while growing; and how far back "newest" reaches."""
 _LEAST_NODES = 5
 _LEAST_NEW_NODES = 3
 """Of those, since the onset."""
@@ -99,7 +98,7 @@ class Detector:
             "settings": self._settings(),
             "memory": msgspec.json.encode(self._memory).decode(),
             "lengths": self._lengths.log.copy(),
-            "episode": self._episode and dataclasses.asdict(self._episode),
+            "episode": self._episode and self._episode.dump(),
         }
 
     @classmethod
@@ -111,7 +110,7 @@ class Detector:
         memory = msgspec.json.decode(state["memory"], type=_Memory)
         if state["settings"] == self._settings():
             self._lengths = Lengths(state["lengths"])
-            self._episode = state["episode"] and Episode(**state["episode"])
+            self._episode = state["episode"] and Episode.restore(state["episode"])
         else:
             memory.due_index, memory.growing_chain = self.due_index, None
             if memory.state != "firing":
@@ -137,14 +136,23 @@ class Detector:
             memory.state = "resolved" if lately else "healthy"
         return None
 
-    def _strongest(self, time_of: TimeOf) -> Finding | None:
-        """The best case for a drift in the growing chain's pattern, among those that it spans."""
-        profile, chain, since = self._profile, self.growing_chain, self._memory.since
-        if chain is None or len(chain) < _LEAST_NODES:
-            return None
-        pattern = profile.values[chain.indices[-1] - profile.first_index :][: profile.window]
+    def _cycles(self, since: int, time_of: TimeOf, pattern: Floats | None = None) -> Cycles | None:
+        """The occurrences of `pattern`, by default the newest node of the growing chain."""
+        profile, chain = self._profile, self.growing_chain
+        if pattern is None:
+            if chain is None or len(chain) < _LEAST_NODES:
+                return None
+            pattern = profile.values[chain.indices[-1] - profile.first_index :][: profile.window]
         cycles = find_cycles(profile, pattern, since)
         self._lengths.extend(cycles.times, profile.history, time_of)
+        return cycles
+
+    def _strongest(self, time_of: TimeOf) -> Finding | None:
+        """The best case for a drift along which the growing chain has grown."""
+        profile, chain, since = self._profile, self.growing_chain, self._memory.since
+        cycles = self._cycles(since, time_of)
+        if chain is None or cycles is None:
+            return None
         findings = list(length_findings(self._lengths.track(since), self._demands))
         if shapes := compare(cycles, profile.normalize):
             findings += shape_findings(shapes, self._demands)
@@ -182,28 +190,32 @@ class Detector:
         )
         return memory.alert
 
-    def _follow(self, time_of: TimeOf) -> AlertEvent | None:
-        profile, memory, episode, alert = self._profile, self._memory, self._episode, self.alert
-        assert alert is not None
-        if episode is None or episode.pattern is None:
-            finding = self._strongest(time_of)  # which also measures the newest lengths
-            if episode is None and finding and finding.strength >= SUSPECT:
-                self._episode, memory.moved_at = Episode.open(finding), profile.count
-        progress = episode and episode.follow(
-            profile, self._lengths, alert.onset_index, self._demands
+    def _progress(self, onset: int, time_of: TimeOf) -> Progress | None:
+        profile, episode = self._profile, self._episode
+        if episode is None:  # the settings have changed: take the drift up again if it goes on
+            finding = self._strongest(time_of)
+            if finding and finding.strength >= SUSPECT:
+                self._episode, self._memory.moved_at = Episode.open(finding), profile.count
+            return None
+        cycles, lengths = self._cycles(onset, time_of, episode.pattern), self._lengths
+        return cycles and episode.follow(
+            cycles, lengths.track(onset), profile.normalize, self._demands
         )
-        stopped = profile.count - memory.moved_at > profile.history
-        if progress:
+
+    def _follow(self, time_of: TimeOf) -> AlertEvent | None:
+        """Resolve once the drift is seen to stand still, or has not been seen for a history."""
+        profile, memory, alert = self._profile, self._memory, self.alert
+        assert alert is not None
+        stopped = False
+        if progress := self._progress(alert.onset_index, time_of):
             rate = progress.change_per_point * profile.window
             evidence = replace(alert.evidence, change=progress.change, change_per_window=rate)
             memory.alert = alert = replace(alert, evidence=evidence)
             if progress.moving:
-                memory.moved_at, memory.since = int(progress.newest), int(progress.middle)
-            patience = max(_PATIENCE * profile.window, (progress.newest - progress.middle) / 2)
-            stopped = progress.newest - memory.moved_at >= patience or (
-                profile.count - progress.newest > profile.history
-            )
-        if not stopped:
+                memory.moved_at, memory.since = progress.newest, progress.middle
+            patience = max(_PATIENCE * profile.window, (progress.newest - progress.middle) // 2)
+            stopped = progress.newest - memory.moved_at >= patience
+        if not stopped and profile.count - memory.moved_at <= profile.history:
             return None
         newest = profile.count - 1
         memory.state, self._episode = "resolved", None

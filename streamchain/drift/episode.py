@@ -1,100 +1,139 @@
 """Follow a confirmed drift: how far it has gone, and whether it still moves."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from streamchain.drift.cycles import find_cycles, unit_shapes
+from streamchain.drift.cycles import Cycles, unit_shapes
 from streamchain.drift.direction import LEAST_BASELINE, project
-from streamchain.drift.lengths import Lengths
-from streamchain.drift.ramp import fit_ramp
-from streamchain.drift.rule import Demands, Finding
-from streamchain.drift.shapes import compare
+from streamchain.drift.ramp import Ramp, fit_ramp
+from streamchain.drift.rule import Demands, Finding, of_lengths
+from streamchain.drift.shapes import Shapes, compare
 from streamchain.drift.track import MOST_ROWS, Track
-from streamchain.profile.left import LeftProfile
-from streamchain.types import Floats
+from streamchain.types import Floats, State
 
-_LEAST_ROWS = 12
+_FEW = 6
+"""Cycles that are averaged to stand for one moment."""
 _STILL_MOVING = 0.3
 """The share of the change and the wanders first demanded that keeps an alert open."""
 _SAME_PATTERN = 0.95
+"""The pattern is renewed only below this correlation, since each renewal lets its phase slip."""
 
 
 class Progress(NamedTuple):
     moving: bool
     change: float
     change_per_point: float
-    middle: float
-    newest: float
+    middle: int
+    newest: int
     """The indices of the middle and the newest of the cycles looked at."""
 
 
 @dataclass
-class Episode:
-    """All that is needed once the healthy cycles have left the ring."""
+class Baseline:
+    """The cycles before the onset, kept for when they have left the ring."""
 
-    healthy: Floats
-    """The mean cycle before the onset, or the logarithm of its length."""
+    mean: Floats
     variation: Floats
-    """How the rows before the onset differed from their mean."""
+    """How each differed from the mean, in single precision to halve the checkpoint."""
+    size: float
+    pattern: Floats
+    """The cycle as it is now, at the same phase."""
+
+    @classmethod
+    def before(cls, ramp: Ramp, shapes: Shapes) -> Self:
+        track, times = ramp.track, shapes.track.times
+        variation = track.levelled(track.rows)
+        if ramp.knee >= LEAST_BASELINE:
+            variation = variation[: ramp.knee + 1]
+        else:  # it has drifted for as long as the ring remembers
+            ages = track.levelled(track.times)
+            variation -= np.outer(ages, ages @ variation / (ages @ ages))
+        variation = (variation - variation.mean(axis=0)).astype(np.float32)
+        first, last = _healthy_span(ramp)
+        mean = shapes.cycles[(times >= first) & (times <= last)].mean(axis=0)
+        return cls(mean, variation, shapes.size, shapes.cycles[-_FEW:].mean(axis=0))
+
+    def ramp_through(self, recent: Track) -> Ramp:
+        """A line through `recent`, whose wander counts that of the healthy cycles too."""
+        known = len(self.variation)
+        times = np.concatenate((np.full(known, recent.times[0]), recent.times))
+        joined = Track(times, np.concatenate((self.variation, recent.rows)), (known,))
+        return fit_ramp(joined, project(joined, joined.levelled(joined.rows), known).scores, known)
+
+
+@dataclass
+class Episode:
     rows: int
     group: int
-    """How many of the newest rows, of how many cycles each, tell whether it still moves."""
-    pattern: Floats | None
-    """The cycle as it is now, at the chain's own phase. None where the length moves."""
-    size: float
+    """How many of the newest rows, of how many cycles each, tell whether it still moves.
+
+    That is twice as long as it took to confirm, so a slow drift is not mistaken for a stopped one.
+    """
+    wanders: float
+    """How many it took to confirm."""
+    healthy: Baseline | float
+    """Where it is the length of the cycle that moves, the logarithm of its healthy length."""
 
     @classmethod
     def open(cls, finding: Finding) -> Self:
-        ramp, shapes = finding.ramp, finding.shapes
-        track = ramp.track
-        rows, healthy_rows = min(2 * ramp.rows, MOST_ROWS), max(ramp.knee + 1, _LEAST_ROWS // 2)
-        if ramp.knee >= LEAST_BASELINE:
-            variation = track.levelled(track.rows)[:healthy_rows]
-        else:
-            ages = track.levelled(track.times)
-            variation = track.levelled(track.rows) - np.outer(
-                ages, ages @ track.rows / (ages @ ages)
-            )
-        variation = (variation - variation.mean(axis=0)).astype(np.float32)
-        first = max([0, *(step for step in track.steps if step < ramp.knee - _LEAST_ROWS // 2)])
-        if shapes is None:
-            return cls(
-                track.rows[first:healthy_rows].mean(axis=0), variation, rows, track.group, None, 1.0
-            )
-        times = shapes.track.times
-        before = (times >= track.times[first]) & (times <= track.times[healthy_rows - 1])
-        pattern = shapes.cycles[-_LEAST_ROWS // 2 :].mean(axis=0)
-        return cls(
-            shapes.cycles[before].mean(axis=0), variation, rows, track.group, pattern, shapes.size
-        )
+        ramp, track = finding.ramp, finding.ramp.track
+        rows = min(max(2 * ramp.rows, 4 * _FEW), 2 * MOST_ROWS)
+        if finding.shapes:
+            return cls(rows, track.group, finding.wanders, Baseline.before(ramp, finding.shapes))
+        first, last = _healthy_span(ramp)
+        before = track.rows[(track.times >= first) & (track.times <= last)]
+        return cls(rows, track.group, finding.wanders, float(before.mean()))
+
+    @property
+    def pattern(self) -> Floats | None:
+        """What to find the cycles by, if the growing chain's own pattern will not do."""
+        return self.healthy.pattern if isinstance(self.healthy, Baseline) else None
 
     def follow(
-        self, profile: LeftProfile, lengths: Lengths, since: int, demands: Demands
+        self, cycles: Cycles, lengths: Track, normalize: bool, demands: Demands
     ) -> Progress | None:
-        """None while there are too few cycles to tell."""
-        if self.pattern is None:
-            track = lengths.track(since)
-            if len(track.times) < _LEAST_ROWS * self.group:
+        """None while there are too few cycles to tell. A length that moves keeps any alert open."""
+        healthy, least = self.healthy, 2 * _FEW * self.group
+        if len(lengths.times) < least:
+            return None
+        demands = demands._replace(wanders=self.wanders)
+        recent = lengths.newest(self.rows, self.group)
+        ramp = fit_ramp(recent, project(recent, recent.levelled(recent.rows), 0).scores, 0)
+        moving = _is_moving(ramp, of_lengths(demands))
+        if isinstance(healthy, Baseline):
+            shapes = compare(cycles, normalize, healthy.size)
+            if shapes is None or len(shapes.cycles) < least:
                 return None
-            change = abs(np.expm1(track.rows[-_LEAST_ROWS // 2 :].mean() - self.healthy[0]))
+            recent = shapes.track.newest(self.rows, self.group)
+            ramp = healthy.ramp_through(recent)
+            moving = moving or _is_moving(ramp, demands)
+            change = shapes.distance_from(healthy.mean, least)
+            present = shapes.cycles[-_FEW:].mean(axis=0)
+            if unit_shapes(present) @ unit_shapes(healthy.pattern) < _SAME_PATTERN:
+                healthy.pattern = present
         else:
-            cycles = find_cycles(profile, self.pattern, since)
-            shapes = compare(cycles, profile.normalize, self.size)
-            if shapes is None or len(shapes.cycles) < _LEAST_ROWS * self.group:
-                return None
-            track, change = (
-                shapes.track,
-                shapes.distance_from(self.healthy, _LEAST_ROWS * self.group),
-            )
-            present = shapes.cycles[-_LEAST_ROWS // 2 :].mean(axis=0)
-            if unit_shapes(present) @ unit_shapes(self.pattern) < _SAME_PATTERN:
-                self.pattern = present  # not always: each change lets the phase slip a little
-        recent, known = track.newest(self.rows, self.group), len(self.variation)
-        times = np.concatenate((np.full(known, recent.times[0]), recent.times))
-        joined = Track(times, np.concatenate((self.variation, recent.rows)), (known,))
-        ramp = fit_ramp(joined, project(joined, joined.levelled(joined.rows), known).scores, known)
-        least = _STILL_MOVING * max(demands.change, demands.wanders * ramp.wander())
-        middle, newest = recent.times[len(recent.times) // 2], track.times[-1]
-        return Progress(ramp.rise > least, float(change), max(0.0, ramp.slope), middle, newest)
+            change = float(abs(np.expm1(lengths.rows[-_FEW:].mean() - healthy)))
+        middle, newest = int(recent.times[len(recent.times) // 2]), int(recent.times[-1])
+        return Progress(moving, change, max(0.0, ramp.slope), middle, newest)
+
+    def dump(self) -> State:
+        return asdict(self)
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        healthy = state["healthy"]
+        healthy = Baseline(**healthy) if isinstance(healthy, dict) else healthy
+        return cls(state["rows"], state["group"], state["wanders"], healthy)
+
+
+def _healthy_span(ramp: Ramp) -> tuple[float, float]:
+    """From the last sudden step before the ramp, to its start."""
+    track, last = ramp.track, max(ramp.knee, _FEW - 1)
+    first = max([0, *(step for step in track.steps if step <= last - _FEW)])
+    return track.times[first], track.times[last]
+
+
+def _is_moving(ramp: Ramp, demands: Demands) -> bool:
+    return ramp.rise > _STILL_MOVING * max(demands.change, demands.wanders * ramp.wander())

@@ -14,6 +14,7 @@ _LONGEST_MEAN = 24
 _STEP_COST = 10.0
 """Variances that a further step must explain; the best place for one in pure noise gets about 6."""
 _CURVE_COST = 4.0
+_PARTS = 6
 _TINY = 1e-18
 
 
@@ -46,9 +47,9 @@ class Ramp(NamedTuple):
         """
         means = np.convolve(self.residuals, np.full(_SHORTEST, 1 / _SHORTEST), "valid")
         changes = self.residuals[1:] - self.residuals[:-1]
-        noise = changes @ changes / (2 * len(changes))
-        slow = max(0.0, means @ means / len(means) - noise / _SHORTEST)
-        averaged = min(max(self.rows / 2, _SHORTEST), _LONGEST_MEAN)
+        noise = float(changes @ changes) / (2 * len(changes))
+        slow = max(0.0, float(means @ means) / len(means) - noise / _SHORTEST)
+        averaged = min(max(self.rows // 2, _SHORTEST), _LONGEST_MEAN)
         return float(np.sqrt(slow + noise / averaged + _TINY))
 
     def lead_over_steps(self) -> float:
@@ -87,16 +88,30 @@ class Ramp(NamedTuple):
         noise = _SHORTEST * median(norms(np.diff(rows, axis=0))) ** 2
         return float(np.sqrt(max(0.0, nearest**2 - noise)) / _SHORTEST / self.rise)
 
+    def spread(self) -> float:
+        """1 or more if, of six equal parts of the ramp, four rise clearly above the one before.
+
+        Three steps cannot do that, but wear that comes in fits and starts does.
+        """
+        parts = np.array_split(self.scores[self.knee :], _PARTS)
+        rises = np.sort(np.diff([median(part) for part in parts]))
+        error = 2 * median(np.abs(np.diff(self.residuals))) / np.sqrt(len(parts[-1]))
+        return float(rises[-MOST_STEPS - 1] / max(2 * error, self.rise / _PARTS**2))
+
     def onset(self) -> float:
-        """When it began. Wear that gathers speed began before a straight ramp says it did."""
-        times = self.track.times
-        onsets = np.linspace(times[0], times[-_SHORTEST], 4 * len(times))
-        elapsed = np.maximum(times[:, None] - onsets, 0)
-        straight, curved = (
-            _explained(self.track.levelled(elapsed**power), self.scores) for power in (1, 2)
-        )
-        is_curved = curved.max() - straight.max() > _CURVE_COST * np.mean(self.residuals**2)
-        return float(onsets[(curved if is_curved else straight).argmax()])
+        """When it began, by the best of a straight ramp, a quickening one and one after a jump.
+
+        A straight ramp alone dates the second too late and the third too early.
+        """
+        track, variance = self.track, np.mean(self.residuals**2)
+        onsets = np.linspace(track.times[0], track.times[-_SHORTEST], 4 * len(track.times))
+        elapsed = np.maximum(track.times[:, None] - onsets, 0)
+        ramps, curves, jumps = map(track.levelled, (elapsed, elapsed**2, np.sign(elapsed)))
+        jumps -= ramps * np.vecdot(ramps, jumps, axis=0) / np.vecdot(ramps, ramps, axis=0)
+        straight = _explained(ramps, self.scores)
+        curved = _explained(curves, self.scores) - _CURVE_COST * variance
+        jumped = straight + _explained(jumps, self.scores) - _STEP_COST * variance
+        return float(onsets[np.max([straight, curved, jumped], axis=0).argmax()])
 
 
 def fit_ramp(track: Track, scores: Floats, knee: int | None = None) -> Ramp:

@@ -15,7 +15,7 @@ from streamchain.types import Floats
 
 class Demands(NamedTuple):
     change: float
-    """The least rise, as a fraction of the cycle's size. Its length must change twice as much."""
+    """The least rise, as a fraction of the cycle's size."""
     wanders: float
     """The least rise, in units of the machine's own wander."""
     cycles: float
@@ -38,12 +38,17 @@ _FULL_BASELINE = 75
 """Fewer healthy rows show less of the wander, by a square root if it is a random walk."""
 _LEAST_PACE = 0.4
 _LEAST_NEW_GROUND = 0.25
-_LONG_LENGTH_RELIEF = 5.0
+_LENGTH_CHANGE = 2.0
+"""Times the change demanded of a shape: healthy machines vary their speed more than their shape."""
+_RAGGED_WANDERS = 0.35
+"""The share of the wanders demanded of a length that has moved one way for `MOST_ROWS` cycles."""
 
 
 class Finding(NamedTuple):
     strength: float
     """The least share of any demand that is met: 1 or more is a drift."""
+    wanders: float
+    """How many were demanded of it."""
     ramp: Ramp
     direction: Floats
     shapes: Shapes | None
@@ -52,38 +57,59 @@ class Finding(NamedTuple):
 
 def shape_findings(shapes: Shapes, demands: Demands) -> Iterator[Finding]:
     for track in shapes.track.scales():
-        for ramp, direction in _ramps(track, demands.change):
-            if _size_met(ramp, demands) >= SUSPECT:
-                least = float(np.hypot(demands.change, np.abs(direction) @ shapes.aliasing()))
-                yield Finding(_met(ramp, demands._replace(change=least)), ramp, direction, shapes)
+        if found := _clearest(track, demands):
+            ramp, direction = found
+            least = float(np.hypot(demands.change, np.abs(direction) @ shapes.aliasing()))
+            strength = _met(ramp, demands._replace(change=least))
+            yield Finding(strength, demands.wanders, ramp, direction, shapes)
 
 
 def length_findings(lengths: Track, demands: Demands) -> Iterator[Finding]:
-    demands = demands._replace(change=2 * demands.change)
+    demands = of_lengths(demands)
     if not len(lengths.times) or np.ptp(lengths.rows) < SUSPECT * demands.change:
         return
     for track in lengths.scales():
-        for ramp, direction in _ramps(track, demands.change):
-            is_long = ramp.rows * track.group >= MOST_ROWS
-            asked = demands._replace(
-                wanders=demands.wanders / (_LONG_LENGTH_RELIEF if is_long else 1)
-            )
-            if _size_met(ramp, asked) >= SUSPECT:
-                yield Finding(_met(ramp, asked), ramp, direction, None)
+        if found := _clearest(track, demands):
+            yield Finding(_met(found[0], demands), demands.wanders, *found, None)
+    if len(lengths.times) > MOST_ROWS:
+        track = lengths.newest(2 * MOST_ROWS, len(lengths.times) // MOST_ROWS)
+        ramp, direction = _fit(track, track.levelled(track.rows), 0)
+        wanders = _RAGGED_WANDERS * demands.wanders
+        strength = min(
+            ramp.rows * track.group / MOST_ROWS,
+            ramp.rise / demands.change,
+            ramp.rise / ramp.wander() / wanders,
+        )
+        if strength >= SUSPECT:
+            yield Finding(min(strength, ramp.spread()), wanders, ramp, direction, None)
 
 
-def _ramps(track: Track, change: float) -> Iterator[tuple[Ramp, Floats]]:
+def of_lengths(demands: Demands) -> Demands:
+    return demands._replace(change=_LENGTH_CHANGE * demands.change)
+
+
+def _clearest(track: Track, demands: Demands) -> tuple[Ramp, Floats] | None:
+    """The ramp that stands out most from the wander, with its direction, if it is a suspect."""
     count, points = track.rows.shape
     if count < LEAST_BASELINE + _RAMP_ROWS[0] // 2:
-        return
-    levelled = track.levelled(track.rows)
-    knees = {max(count - rows, LEAST_BASELINE) for rows in _RAMP_ROWS if points > 1}
-    for knee in (*sorted(knees, reverse=True), 0):
-        ramp = np.maximum(track.times - track.times[knee], 0)
-        ramp = track.levelled(ramp / ramp[-1])
-        if norms(ramp @ levelled) > SUSPECT * change * (ramp @ ramp):
-            direction, scores = project(track, levelled, knee)
-            yield fit_ramp(track, scores), direction
+        return None
+    levelled, ramps = track.levelled(track.rows), []
+    for knee in sorted(
+        {0, *(max(count - rows, LEAST_BASELINE) for rows in _RAMP_ROWS if points > 1)}
+    ):
+        rise = track.levelled(np.maximum(track.times - track.times[knee], 0))
+        rise /= track.times[-1] - track.times[knee]
+        if norms(rise @ levelled) > SUSPECT * demands.change * (rise @ rise):
+            ramps.append(_fit(track, levelled, knee)[0])
+    suspects = [ramp for ramp in ramps if _size_met(ramp, demands) >= SUSPECT]
+    if not suspects:
+        return None
+    return _fit(track, levelled, max(suspects, key=lambda ramp: ramp.rise / ramp.wander()).knee)
+
+
+def _fit(track: Track, levelled: Floats, knee: int) -> tuple[Ramp, Floats]:
+    direction, scores = project(track, levelled, knee)
+    return fit_ramp(track, scores), direction
 
 
 def _size_met(ramp: Ramp, demands: Demands) -> float:

@@ -27,7 +27,8 @@ class Shapes(NamedTuple):
         as energy near half the sampling rate, which an eighth difference picks out.
         """
         mean = np.pad(self.cycles.mean(axis=0), 4, "reflect", reflect_type="odd")
-        return _ALIASING * np.abs(np.convolve(mean, _NEAR_NYQUIST, "valid"))
+        reach: Floats = _ALIASING * np.abs(np.convolve(mean, _NEAR_NYQUIST, "valid"))
+        return reach
 
     def distance_from(self, healthy: Floats, newest: int) -> float:
         """How far a line through the newest cycles ends from `healthy`, beyond their noise."""

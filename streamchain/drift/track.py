@@ -74,7 +74,7 @@ def median(values: Floats) -> float:
 
 
 def _with_steps(track: Track) -> Track:
-    """Mark where rows jump, and drop the row in the middle of each jump: it is half of each side."""
+    """Mark where rows jump, and drop the middle row of each jump: it is half of each side."""
     if len(track.times) < 10:
         return track
     smooth = _median_of_five(track.rows)
