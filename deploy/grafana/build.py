@@ -147,7 +147,7 @@ def fleet() -> dashboard.Dashboard:
     length = "Nodes in the top-ranked chain. Healthy feeds have chains too."
     effective = "The distance between the top-ranked chain's ends, over its largest step."
     growing = "Nodes in the best chain that reaches the newest points."
-    change = "How far the shape has moved since the onset, against the cycle's size."
+    change = "How much the cycle's shape, or its length, has changed since the onset."
     novelty = "How unlike any earlier cycle the newest is. A step or an odd cycle shows here."
     stuck = f"sum(streamchain_sensor_stuck{{{SERIES}}})"
     built = (

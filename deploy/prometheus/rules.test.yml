@@ -27,7 +27,7 @@ tests:
           - exp_labels: {job: streamchain, series: 'pump "1"&', site: north, severity: critical}
             exp_annotations:
               summary: pump "1"& has been drifting since 2023-11-14 22:13:20 UTC
-              description: The shape of its cycle has moved steadily in one direction. The page shows which part.
+              description: The shape or the length of its cycle has moved steadily one way. The page shows how.
               page_url: http://a:9464/?series=pump+%221%22%26
               runbook_url: docs/runbook.md#streamchaindriftonset
       - {eval_time: 18m, alertname: StreamchainDriftOnset, exp_alerts: []}
@@ -44,7 +44,7 @@ tests:
           - exp_labels: {job: streamchain, series: p, severity: critical}
             exp_annotations:
               summary: p has been drifting
-              description: The shape of its cycle has moved steadily in one direction. The page shows which part.
+              description: The shape or the length of its cycle has moved steadily one way. The page shows how.
               page_url: ""
               runbook_url: docs/runbook.md#streamchaindriftonset
 

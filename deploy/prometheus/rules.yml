@@ -22,7 +22,7 @@ groups:
           summary: >-
             {{ $labels.series }} has been drifting
             {{- if ne $value 1.0 }} since {{ printf "%.19s" (humanizeTimestamp $value) }} UTC{{ end }}
-          description: The shape of its cycle has moved steadily in one direction. The page shows which part.
+          description: The shape or the length of its cycle has moved steadily one way. The page shows how.
           page_url: &page >-
             {{ with printf "streamchain_points_total{job=%q, series=%q}" $labels.job $labels.series | query -}}
             http://{{ . | first | label "instance" }}/?series={{ $labels.series | urlquery }}

@@ -75,11 +75,12 @@ def healthy(name="pump", points=8000, **changes):
     return dataclasses.replace(series, **changes)
 
 
-def alert(name="pump", change=0.25, **changes):
+def alert(name="pump", change=0.25, kind="shape", **changes):
     evidence = Evidence(
         indices=tuple(range(ONSET + 100, FIRED - WINDOW, 300)),
         effective_length=5,
         correlation_length=4.9,
+        kind=kind,
         change=change,
         change_per_window=0.005,
         moved_from=60,

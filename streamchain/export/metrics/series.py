@@ -49,7 +49,7 @@ _METRICS: dict[str, tuple[str, Callable[[SeriesSnapshot], float | None]]] = {
         _onset,
     ),
     "drift_change_ratio": (
-        "How far the shape has moved since the onset, over the cycle's size; 0 if none is open.",
+        "How much the cycle's shape or length has changed since the onset; 0 if no alert is open.",
         _change,
     ),
     "drift_alerts_total": ("Drift alerts raised.", lambda s: s.alerts_total),

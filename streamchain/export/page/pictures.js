@@ -24,7 +24,7 @@ function drawSignal(figure, signal, chain, nodes, xRange) {
   }
   figure.draw({
     data: [signal.index, signal.value],
-    series: [line(cssColour("signal"), 1)],
+    series: [line(cssColour("signal"), figure.size().width < 600 && !xRange ? 0.4 : 1)],
     xAxis: timeAxis(marks),
     xRange,
     markers,
@@ -57,15 +57,29 @@ function matched(values, like) {
   return result;
 }
 
+/** The part that the alert names, unless the lines drawn are now much further apart elsewhere. */
+function movedMost([from, to], offsets, old, now) {
+  const width = to - from;
+  const square = (n) => (now[n] - old[n]) ** 2;
+  const gap = (start) =>
+    offsets.reduce((sum, at, n) => sum + (at >= start && at < start + width ? square(n) : 0), 0);
+  const starts = offsets.filter((start) => start + width <= offsets.at(-1) + 1);
+  const gaps = starts.map(gap);
+  const widest = Math.max(...gaps);
+  const start = widest > 2 * gap(from) ? starts[gaps.indexOf(widest)] : from;
+  return [start, start + width];
+}
+
 function drawShapes(figure, chain, shapeOnly) {
-  const { nodes, before, newest, moved, offsets } = chain;
+  const { nodes, before, since = [], newest, moved, offsets } = chain;
   const lines = nodes.map((node, n) => {
-    const end = !chain.alert && (n === 0 || n === nodes.length - 1);
+    const end = (n === 0 && !before) || (n === nodes.length - 1 && !newest);
     return [
       node.value,
       line(ageColour(n, nodes.length), end ? 2.5 : 1.25, { alpha: end ? 1 : 0.6 }),
     ];
   });
+  lines.push(...since.map((cycle) => [cycle, line(cssColour("newest"), 1, { alpha: 0.45 })]));
   if (before)
     lines.push([
       before,
@@ -76,26 +90,27 @@ function drawShapes(figure, chain, shapeOnly) {
   const pair = [lines.length - 1, lines.length];
   const band = (series) => ({ series, fill: `${cssColour("newest")}22` });
   const reference = before ?? nodes[0].value;
+  const drawn = lines.map(([values]) => (shapeOnly ? matched(values, reference) : values));
+  const latest = drawn[newest ? lines.length - 1 : nodes.length - 1];
+  const [from, to] = moved ? movedMost(moved, offsets, reference, latest) : [];
   figure.draw({
-    data: [offsets, ...lines.map(([values]) => (shapeOnly ? matched(values, reference) : values))],
+    data: [offsets, ...drawn],
     series: lines.map(([, style]) => style),
     bands: before && newest ? [band(pair), band([...pair].reverse())] : [],
     xAxis: { ...timeAxis(null), label: "points into the cycle", labelFont: FONT, labelSize: 18 },
-    markers: moved
-      ? [{ className: "moved", from: moved[0], to: moved[1], label: "Moved most" }]
-      : [],
+    markers: moved ? [{ className: "moved", from, to, label: "Moved most" }] : [],
     readout: (n) => `point ${count(offsets[n])} of the cycle`,
   });
 }
 
-function drawLengths(figure, lengths, signal, alert) {
+function drawLengths(figure, series, alert) {
+  const { chain_lengths: lengths, signal } = series;
   const stepped = { paths: uPlot.paths.stepped({ align: 1 }) };
   const marks = signal.time_marks;
   const end = signal.index.at(-1) + 1;
-  const [index, top, growing] = [
-    [...lengths.index, end],
-    ...[lengths.top, lengths.growing].map((column) => [...column, column.at(-1)]),
-  ];
+  const index = [...lengths.index, end];
+  const top = [...lengths.top, series.chain_length];
+  const growing = [...lengths.growing, series.growing_chain_length];
   figure.draw({
     data: [index, top, growing],
     // The two often coincide, so the one behind is an area.

@@ -7,8 +7,8 @@ const VERDICTS = {
   silent: "No point has arrived for a long time, so nothing is being watched.",
   stuck: "The sensor repeats one value, so nothing is being watched.",
   no_cycle: "No cycle was found in this feed. Give it a window in the configuration.",
-  warming: "Too few cycles have arrived for a verdict.",
-  healthy: "No drift. Every feed has a top chain; this one is not a sign of wear.",
+  warming: "Too few cycles are held for a verdict.",
+  healthy: "No drift found. Healthy feeds have chains too, so this one alone is no sign of wear.",
   resolved: "The shape has stopped moving since the last alert.",
 };
 
@@ -21,10 +21,12 @@ function verdict(series, chain) {
   const onset = el("strong", {}, moment(alert.onset_time, alert.onset_index));
   const change = el("strong", {}, percent(alert.evidence.change));
   const end = moment(alert.detected_time, alert.detected_index);
+  const { kind } = alert.evidence;
+  const how = kind === "shape" ? ["changed by ", change] : ["become ", change, ` ${kind}`];
   const words =
     alert.state === "firing"
-      ? ["Drifting since ", onset, ". The cycle has changed by ", change, "."]
-      : ["Drifted from ", onset, " by ", change, `, and had stopped moving by ${end}.`];
+      ? ["Drifting since ", onset, ". The cycle has ", ...how, "."]
+      : ["Drifted from ", onset, `. By ${end} the cycle had `, ...how, ", and settled."];
   const fault = ["silent", "stuck"].includes(series.status) && ` ${VERDICTS[series.status]}`;
   return [...words, fault];
 }
@@ -32,7 +34,7 @@ function verdict(series, chain) {
 /** [name, value, remark] for each fact worth a tile. */
 function facts(series, chain) {
   const list = [];
-  const { alert, fired, moved } = chain ?? {};
+  const { alert, fired } = chain ?? {};
   if (alert) {
     const since = (time, index) => span(alert.onset_time, alert.onset_index, time, index);
     const lasted =
@@ -40,19 +42,17 @@ function facts(series, chain) {
         ? ["Drifting for", since(series.last_time, series.points)]
         : ["Lasted", since(alert.detected_time, alert.detected_index)];
     const delay = fired && `alert after ${since(fired.detected_time, fired.detected_index)}`;
-    const { change, change_per_window: rate } = alert.evidence;
-    list.push(
-      [...lasted, delay],
-      ["Change", percent(change), `${percent(rate)} a window`],
-      ["Moved most", `${count(moved[0])}–${count(moved[1])}`, `of ${count(chain.window)} points`],
-    );
+    const { kind, change, change_per_window: rate } = alert.evidence;
+    const what = kind === "shape" ? "Change" : `Cycle ${kind} by`;
+    list.push([...lasted, delay], [what, percent(change), `${percent(rate)} a window`]);
   }
   if (chain) {
     const correlation = chain.correlation_length.toFixed(1);
     const scores = `effective ${chain.effective_length}, correlation ${correlation}`;
-    list.push(["Chain", `${count(chain.indices.length)} nodes`, scores]);
+    const title = alert ? "Chain that alerted" : "Chain";
+    list.push([title, `${count(chain.indices.length)} nodes`, scores]);
   }
-  if (!alert && series.window) {
+  if (series.window) {
     list.push([
       "Window",
       `${count(series.window)} points`,
@@ -176,6 +176,7 @@ class SeriesPage {
       [
         chain.before && ["key-before", "Before the onset"],
         ["key-nodes", `Nodes, ${between(nodes[0], nodes.at(-1))}`],
+        chain.since?.length && ["key-since", "Cycles since"],
         chain.newest && ["key-newest", "Newest cycles"],
       ],
     );
@@ -184,7 +185,9 @@ class SeriesPage {
 
   drawOnset(figure, chain) {
     const note = "The onset is older than the points held. These were kept when the alert fired.";
-    figure.describe("How it began", note, [["key-nodes", "The chain that raised the alert"]]);
+    const shown = chain.alert.onset_index >= chain.onset_signal.index[0];
+    const title = shown ? "How it began" : "When the alert fired";
+    figure.describe(title, note, [["key-nodes", "The chain that raised the alert"]]);
     drawSignal(figure, chain.onset_signal, chain, chain.fired.evidence.indices);
   }
 
@@ -221,6 +224,6 @@ class SeriesPage {
       ["key-top", "Top-ranked chain"],
       ["key-growing", "Growing chain"],
     ]);
-    drawLengths(figure, this.series.chain_lengths, this.series.signal, chain?.alert);
+    drawLengths(figure, this.series, chain?.alert);
   }
 }

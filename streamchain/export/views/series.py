@@ -18,7 +18,8 @@ from streamchain.types import Floats, Indices
 SIGNAL_POINTS = 12_000
 _SHAPE_POINTS = 1000
 _NODES_DRAWN = 12
-_NEWEST_WINDOWS = 4
+_AVERAGED_WINDOWS = 4
+_CYCLES_SINCE = 6
 
 
 def _spread(count: int, limit: int) -> Indices:
@@ -53,6 +54,16 @@ def _chain_view(role: str, chain: Chain, window: int, sources: Sequence[Stretch]
     }
 
 
+def _cycles_since(node: Stretch, ring: Stretch) -> list[Floats | None]:
+    """The typical cycle at even steps from a node to the newest points, in phase with the node."""
+    length = _AVERAGED_WINDOWS * len(node.values)
+    span = ring.stop - max(node.stop, ring.first_index)
+    steps = min(max(span // length, 1), _CYCLES_SINCE)
+    stops = (ring.stop - span * step // steps for step in reversed(range(steps)))
+    stretches = (ring.cut(stop - length, stop) for stop in stops)
+    return [typical_cycle(node.values, some.values, _AVERAGED_WINDOWS) for some in stretches]
+
+
 def _event_view(event: AlertEvent) -> AlertEvent:
     return msgspec.structs.replace(event, id=encodable(event.id), series=encodable(event.series))
 
@@ -70,22 +81,23 @@ def alert_view(
         evidence = scene.alert.evidence
         nodes = _nodes(evidence.indices, window, (ring, kept))
 
-    before = newest = None
+    before = None
+    since: list[Floats | None] = [None]
     if nodes:
         healthy = kept.cut(alert.onset_index - SCENE_LEAD_WINDOWS * window, alert.onset_index)
         before = typical_cycle(nodes[0].values, healthy.values, SCENE_LEAD_WINDOWS)
         if series.alert and series.alert.id == alert.id:
-            latest = ring.cut(ring.stop - _NEWEST_WINDOWS * window, ring.stop)
-            newest = typical_cycle(nodes[-1].values, latest.values, _NEWEST_WINDOWS)
+            since = _cycles_since(nodes[-1], ring)
 
     chain = Chain(evidence.indices, evidence.effective_length, evidence.correlation_length)
     onset_left = scene and alert.onset_index < ring.first_index
     return _chain_view("alert", chain, window, (ring, kept)) | {
         "alert": _event_view(alert),
         "fired": _event_view(scene.alert) if scene else None,
-        "moved": [evidence.moved_from, evidence.moved_to],
+        "moved": [evidence.moved_from, evidence.moved_to] if evidence.kind == "shape" else None,
         "before": _shape(before),
-        "newest": _shape(newest),
+        "since": [_shape(cycle) for cycle in since[:-1] if cycle is not None],
+        "newest": _shape(since[-1]),
         "onset_signal": kept.view(limit) if onset_left else None,
     }
 
@@ -103,7 +115,8 @@ def present_chains(series: SeriesSnapshot, limit: int = SIGNAL_POINTS) -> list[V
     if series.growing_chain and series.state == "growing":
         views.insert(0, chain_view(series, "growing", series.growing_chain))
     if series.top_chain:
-        views.append(chain_view(series, "top", series.top_chain))
+        top = chain_view(series, "top", series.top_chain)
+        views.insert(0 if series.state == "healthy" else len(views), top)
     return views
 
 

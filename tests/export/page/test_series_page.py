@@ -2,6 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from streamchain.snapshot import Scene
@@ -112,6 +113,22 @@ def test_labels_of_close_markers_do_not_cover_each_other(show, onset):
     assert all(one["x"] + one["width"] < other["x"] for one, other in pairwise(boxes))
 
 
+def test_a_drift_in_the_cycles_length_is_called_that_and_blames_no_part_of_it(show):
+    page = show(drifting(alert=alert(kind="shorter")))
+    expect(page.locator("#verdict")).to_contain_text("The cycle has become 25% shorter.")
+    expect(page.locator("#shapes canvas")).to_be_visible()
+    assert "Moved most" not in page.locator("main").inner_text()
+
+
+# Any 20 points that start from 55 to 65 hold the bump.
+@pytest.mark.parametrize(("named", "shaded"), [(58, [58]), (10, range(55, 66))])
+def test_the_shaded_part_is_the_alerts_unless_the_picture_says_otherwise(show, named, shaded):
+    evidence = replace(alert().evidence, moved_from=named, moved_to=named + 20)
+    page = show(drifting(alert=alert(evidence=evidence)))
+    start = page.locator("#shapes .marker.moved").evaluate(SHARE)
+    assert round(start * (WINDOW - 1)) in shaded
+
+
 def with_times(times):
     return healthy(time_marks=(np.linspace(0, 7999, len(times)), np.array(times)))
 
@@ -133,7 +150,7 @@ ODD_SERIES = {
     ),
     "resolved": (
         drifting(state="resolved", alert=alert(state="resolved", detected_time=START + 7000)),
-        "stopped moving by 2023-11-15 00:10:00 UTC",
+        "By 2023-11-15 00:10:00 UTC the cycle had changed by 25%, and settled.",
     ),
 }
 

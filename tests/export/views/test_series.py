@@ -20,6 +20,14 @@ def test_an_alert_shows_the_cycle_before_its_nodes_and_now_however_old_it_is(poi
     np.testing.assert_allclose(shown["newest"], signal(last - WINDOW, last, ONSET), atol=0.2)
 
 
+def test_the_cycles_since_the_alert_lead_step_by_step_to_the_newest():
+    shown = present_chains(drifting(points=12_000))[0]
+    cycles = [shown["nodes"][-1]["value"], *shown["since"], shown["newest"]]
+    steps = np.diff([cycle[70] for cycle in cycles])  # where the bump grows
+    assert len(steps) == 6
+    np.testing.assert_allclose(steps, (12_000 - 5700) / 20_000 / 6, atol=0.02)
+
+
 def test_the_onsets_signal_is_added_only_once_it_has_left_the_ring():
     assert present_chains(drifting(points=13_000))[0]["onset_signal"] is None
     kept = present_chains(drifting(points=15_000))[0]["onset_signal"]
@@ -46,3 +54,7 @@ def test_a_long_chain_is_drawn_by_a_few_nodes_with_both_ends():
 def test_a_growing_chain_comes_before_an_old_alert():
     series = drifting(state="growing", growing_chain=Chain((7000, 7500), 1, 0.9))
     assert [view["role"] for view in present_chains(series)] == ["growing", "alert", "top"]
+
+
+def test_a_series_that_is_healthy_again_does_not_lead_with_its_old_alert():
+    assert [view["role"] for view in present_chains(drifting(state="healthy"))] == ["top", "alert"]
