@@ -40,10 +40,11 @@ def find_cycle(values: Floats) -> Cycle | None:
     telling = _is_telling(difference, depth / level, level, pairs)
     if not telling.any():
         return None
-    deepest, closest = depth[telling].max(), floor[telling].min()
-    # On a clean signal, half a cycle can dip nearly as deep and yet be plainly the worse match.
+    backed = depth * pairs / pairs[0]  # A long lag rests on fewer pairs, so more of it is luck.
+    deepest, closest = backed[telling].max(), floor[telling].min()
     good = telling & (depth >= _NEARLY * deepest)
-    exact = good & (floor <= 4 * closest + 0.05 * deepest)
+    # On a clean signal, half a cycle can dip nearly as deep and yet be plainly the worse match.
+    exact = good & (floor <= 4 * closest + 0.1 * deepest)
     start = int((exact if exact.any() else good).argmax())
     lag = start + int(difference[start : start + start // 4 + 2].argmin())
     before, at, after = difference[lag - 1 : lag + 2].tolist()

@@ -20,7 +20,9 @@ class Dates:
     def extend(self, times: Floats | None, size: int) -> None:
         if times is not None or self._ring is not None:
             if self._ring is None:
-                self._ring = np.full(self._history, np.nan)
+                self._ring = np.empty(self._history)  # It takes memory only as it fills.
+                if self._count > self._start:
+                    self._ring.fill(np.nan)
             kept = np.full(size, np.nan) if times is None else times
             kept = kept[-self._history :]
             at = (self._count + size - len(kept)) % self._history

@@ -21,7 +21,7 @@ from streamchain.types import State
 
 _SAMPLES_A_HISTORY = 40
 _SAMPLES_KEPT = 64
-_SAMPLES_A_RANKING = 8
+_SAMPLES_A_RANKING = 20
 """Ranking every chain costs as much as many points, so a quiet series does it less often."""
 
 

@@ -20,7 +20,8 @@ LEAST_UNEVEN_GAP = 1.0
 LEAST_INFERRED_GAP = 300.0
 """Seconds. Record times show restarts, backlogs and flushes too."""
 
-_LESSON = 256
+_LESSON = 2048
+_LESSON_AFTER_GAP = 64
 _LEAST_EXACT_STEP = 2e-5  # Below this, steps are equal only because a float holds no more.
 _LEAST_TRUSTED_STEP = 0.1
 _TELLING_TIES = 2
@@ -106,6 +107,10 @@ class Learner:
     def room(self) -> int:
         """So many more steps cannot change the cadence before the last of them, ties aside."""
         return self._quota - len(self._steps)
+
+    def hurry(self) -> None:
+        """A gap may be the first step of a slower clock, which must be learned soon."""
+        self._quota = min(self._quota, len(self._steps) + _LESSON_AFTER_GAP)
 
     def observe(self, step: float, changed: bool) -> None:
         if step > 0:

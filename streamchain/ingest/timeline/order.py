@@ -27,7 +27,7 @@ _OPENING_POINTS = 512
 
 _LEAST_SETBACK = 64
 _WARY_FOR = 4096
-_RUN = 512
+_RUN = 1024
 _time = attrgetter("time")
 
 

@@ -70,6 +70,7 @@ class Track:
         step, value = arrival.time - self.end, arrival.last_value
         if self.is_gap(arrival):
             self.stretches.mark_gap()
+            self.learner.hurry()
             if step <= REMEMBERED * max(self.cadence.step, arrival.interval):
                 self._lost = (self.end, arrival.time)
         if isinstance(arrival.value, float):

@@ -31,11 +31,17 @@ def test_a_stated_gap_replaces_the_learned_one(gap, gaps):
     assert through_timeline(points(VALUES, times), gap=gap)[1].gaps == gaps
 
 
-def test_a_rate_that_falls_for_good_stops_counting_as_gaps():
-    times = START + np.cumsum(np.where(np.arange(3000) < 1000, 1.0, 60.0))
-    _, out = through_timeline(points(np.arange(3000), times))
-    assert len(out.values) == 3000
-    assert max(out.gaps) < 1000 + 300
+@pytest.mark.parametrize("at", [100, 1000, 4030, 5000, 6080])
+def test_a_rate_that_falls_for_good_stops_counting_as_gaps(at):
+    times = START + np.cumsum(np.where(np.arange(7000) < at, 1.0, 60.0))
+    _, out = through_timeline(points(np.arange(7000), times))
+    assert len(out.values) == 7000
+    assert max(out.gaps) < at + 128
+
+
+def test_regular_pauses_between_long_bursts_stay_gaps():
+    times = START + np.arange(6000) * 0.001 + np.arange(6000) // 200 * 60
+    assert through_timeline(points(np.arange(6000), times))[1].gaps == list(range(200, 6000, 200))
 
 
 def test_a_lost_block_is_a_gap_and_so_is_the_rest_between_bursts():
