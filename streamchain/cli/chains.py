@@ -9,7 +9,7 @@ import click
 
 from streamchain.chains.chain import METHODS, Chain
 from streamchain.cli.options import file_options, json_option
-from streamchain.cli.recordings import note_dropped, reading_file, title_of
+from streamchain.cli.recordings import note_dropped, reading_file, refuse_overwriting, title_of
 from streamchain.cli.terminal import counted, moment, note, printable, progress, say, say_json
 from streamchain.cli.tuning import Tuning, html_option, tuning_options
 from streamchain.errors import UserError
@@ -44,6 +44,7 @@ def command(
     FILE is a table, a dump of messages or a .npy array, or - for standard input. Healthy data has
     chains too: for a verdict, use `replay`.
     """
+    refuse_overwriting(file, html)
     searches = _prepare(file, tuning, reading)
     pairs = sum(search.pairs for search in searches)
     if pairs > _SLOW_PAIRS:
@@ -54,7 +55,10 @@ def command(
     with progress("Searching", pairs) as advance:
         for search in searches:
             found[search.name] = chains = search.run(top, advance)
-            _say_json(search, chains) if as_json else _say_text(search, chains)
+            if as_json:
+                _say_json(search, chains)
+            else:
+                _say_text(search, chains, reading.timezone)
     if html:
         from streamchain.export.report import recording, write_report
 
@@ -111,7 +115,7 @@ def _say_json(search: "Search", chains: Sequence[Chain]) -> None:
         )
 
 
-def _say_text(search: "Search", chains: Sequence[Chain]) -> None:
+def _say_text(search: "Search", chains: Sequence[Chain], timezone: str | None) -> None:
     chosen = " (estimated)" if search.settings.window == "auto" else ""
     facts = [
         counted(len(search.values), "point"),
@@ -132,7 +136,7 @@ def _say_text(search: "Search", chains: Sequence[Chain]) -> None:
         if times := search.times_of(chain):
             width = len(str(chain.indices[-1]))
             for index, time in zip(chain.indices, times, strict=True):
-                say(f"    {index:{width}}  {moment(time)}")
+                say(f"    {index:{width}}  {moment(time, timezone)}")
         else:
             say(f"    {' '.join(map(str, chain.indices))}")
 

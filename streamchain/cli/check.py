@@ -44,6 +44,7 @@ def command(config_path: Path, as_json: bool) -> None:
             "shorten its history or raise the limit"
         )
     _note_doubts(config)
+    _note_short_histories(rules)
     most = limits.memory_bytes
     if exact := all(estimate.exact for estimate in estimates):
         most = min(most, limits.series * largest.memory_bytes)
@@ -91,6 +92,23 @@ def _note_doubts(config: Config) -> None:
         if {"*", rule.match} & earlier:
             note(f"series[{number}] is never used: an earlier entry matches first")
         earlier.add(rule.match)
+
+
+def _note_short_histories(rules: list[tuple[str, SeriesSettings]]) -> None:
+    from streamchain.drift.detector import WARM_UP_WINDOWS
+
+    for match, settings in rules:
+        window, history = settings.window_length, settings.history_length
+        if (
+            window
+            and history
+            and type(window) is type(history)
+            and history < WARM_UP_WINDOWS * window
+        ):
+            note(
+                f"series matching {match!r} get chain metrics but never an alert, which needs a "
+                f"history of {WARM_UP_WINDOWS} windows"
+            )
 
 
 def _lengths(settings: SeriesSettings) -> tuple[str | int, str | int]:

@@ -39,6 +39,7 @@ class _Topic:
     name: str
     format: str
     keyed: bool
+    path: None = None
 
     def __str__(self) -> str:
         return f"the topic {self.name}"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from streamchain.cli.terminal import counted, note, progress
 from streamchain.config.schema import ReplayConfig
+from streamchain.errors import UserError
 from streamchain.ingest.files.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -26,6 +27,11 @@ def reading_file(
         blocks = read_file(path, reading, topics=topics, limits=limits, note=note, advance=advance)
         with closing(blocks):
             yield blocks
+
+
+def refuse_overwriting(path: str, output: str | Path | None) -> None:
+    if output and Path(output).is_file() and Path(path).is_file() and Path(output).samefile(path):
+        raise UserError(f"{output} is the file to be read; write to another")
 
 
 def title_of(path: str) -> str:

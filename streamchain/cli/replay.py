@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, get_args
 import click
 
 from streamchain.cli.options import file_options, json_option
-from streamchain.cli.recordings import note_dropped, reading_file, title_of
+from streamchain.cli.recordings import note_dropped, reading_file, refuse_overwriting, title_of
 from streamchain.cli.terminal import counted, moment, note, printable, say, say_json, say_table
 from streamchain.cli.tuning import Tuning, html_option, tuning_options
 from streamchain.drift.events import AlertEvent, Sensitivity
@@ -25,7 +25,11 @@ _REPORT_STEP = 1000  # A report looks at a series this often, to picture every a
 @click.command()
 @click.argument("file")
 @tuning_options(history_help="Points, or a duration, to remember. [default: 100 windows]")
-@click.option("--sensitivity", type=click.Choice(get_args(Sensitivity)), help="[default: medium]")
+@click.option(
+    "--sensitivity",
+    type=click.Choice(get_args(Sensitivity)),
+    help="Higher alerts sooner, and more often in error. [default: medium]",
+)
 @json_option
 @html_option
 @file_options
@@ -37,11 +41,12 @@ def command(
     FILE is a table, a dump of messages or a .npy array, or - for standard input. It is streamed,
     so it may be larger than memory.
     """
+    refuse_overwriting(file, html)
     monitors: dict[str, Monitor] = {}
     events, scenes = [], []
     with reading_file(file, reading, tuning.config) as blocks:
         for event in _replay(_in_steps(blocks) if html else blocks, tuning, monitors):
-            say_json(event) if as_json else say(_describe(event))
+            say_json(event) if as_json else say(_describe(event, reading.timezone))
             if html:
                 events.append(event)
                 if event.state == "firing" and (scene := monitors[event.series].snapshot().scene):
@@ -88,23 +93,26 @@ def _in_steps(blocks: Iterable["Block"]) -> Iterator["Block"]:
         yield from [block] if block.messages else block.split(_REPORT_STEP)
 
 
-def _describe(event: AlertEvent) -> str:
+def _describe(event: AlertEvent, timezone: str | None) -> str:
     def place(index: int, time: float | None) -> str:
-        return f"point {index:,}" + ("" if time is None else f" ({moment(time)})")
+        return f"point {index:,}" + ("" if time is None else f" ({moment(time, timezone)})")
 
     onset = place(event.onset_index, event.onset_time)
     detected = place(event.detected_index, event.detected_time)
     name, evidence = printable(event.series), event.evidence
+    is_shape, rate = evidence.kind == "shape", f"at {evidence.change_per_window:.2%} a window"
+    change = (
+        f"the shape has moved {evidence.change:.0%}"
+        if is_shape
+        else f"the cycle has become {evidence.change:.0%} {evidence.kind}"
+    )
     if event.state == "resolved":
-        return (
-            f"{name}: resolved at {detected}\n"
-            f"  the drift since {onset} has stopped, {evidence.change:.0%} from the old shape\n"
-        )
+        return f"{name}: resolved at {detected}\n  since {onset}, {change}; that has stopped\n"
+    part = f", most in points {evidence.moved_from} to {evidence.moved_to} of the pattern"
     return (
         f"{name}: drifting since {onset}\n"
         f"  detected at {detected}, by a chain of {counted(len(evidence.indices), 'node')}\n"
-        f"  the shape has moved {evidence.change:.0%}, at {evidence.change_per_window:.2%} a "
-        f"window, most in points {evidence.moved_from} to {evidence.moved_to} of the pattern\n"
+        f"  {change}, {rate}{part if is_shape else ''}\n"
     )
 
 
@@ -116,9 +124,11 @@ def _summary(series: "SeriesSnapshot") -> tuple[str | int, ...]:
 
 def _note_doubts(series: "SeriesSnapshot") -> None:
     """No alert must not pass for good health where there was no verdict."""
+    from streamchain.drift.detector import WARM_UP_WINDOWS
+
     note_dropped(series.name, series.dropped_total)
     if series.no_cycle:
         note(f"{series.name}: found no cycle, so it was not watched; give --window")
     elif series.state == "warming" and not series.alerts_total:
-        hint = "" if series.window else "; --window saves the search for a cycle"
-        note(f"{series.name}: too few usable points for a verdict{hint}")
+        need = f"{WARM_UP_WINDOWS} windows in the history" if series.window else "a window"
+        note(f"{series.name}: too few usable points for a verdict, which needs {need}")

@@ -15,12 +15,12 @@ from msgspec import structs
 
 from streamchain.cli.destinations import Destination, destination_options
 from streamchain.cli.options import file_options, json_option
-from streamchain.cli.recordings import reading_file
+from streamchain.cli.recordings import reading_file, refuse_overwriting
 from streamchain.cli.terminal import counted, moment, printable, progress, say, say_json, say_table
 from streamchain.durations import EARLIEST_DATE, Duration, check_interval, to_duration
 from streamchain.errors import UserError, suggest
 from streamchain.ingest.files.options import ReadOptions
-from streamchain.ingest.times import parse_time
+from streamchain.ingest.times import MOST_SECONDS, parse_time
 
 if TYPE_CHECKING:
     from streamchain.ingest.files.block import Block
@@ -87,7 +87,7 @@ def command(
     as_json: bool,
     reading: ReadOptions,
 ) -> None:
-    """Publish a scenario or a recording to Kafka, or write it to a file.
+    """Send simulated machines or a recording to Kafka or a file.
 
     SOURCE is fleet (the default), pump, valve or battery; a scenario's .yaml file; or a recording
     in any form that `replay` reads.
@@ -95,8 +95,9 @@ def command(
     from streamchain.ingest.files.spool import open_spool
     from streamchain.simulation.recordings import Recording
 
-    if as_json and str(destination) == "-":
+    if as_json and destination.path == "-":
         raise click.UsageError("--json reports on what was sent; for JSON points, --format json")
+    refuse_overwriting(source, destination.path)
     run = _Run(destination, speed or (1.0 if endless else None), as_json)
     if scenario := _scenario(source, points, seed, interval):
         if series or reading != ReadOptions():
@@ -110,8 +111,7 @@ def command(
     with open_spool() as spool:
         with reading_file(source, replace(reading, default_series=name)) as blocks:
             recording = Recording(blocks, interval or _RECORDING_INTERVAL, spool)
-        if start is None:
-            start = recording.own_start or run.start_to_end_now(recording.span)
+        start = run.first_time(recording.own_start if start is None else start, recording.span)
         size = run.block_size(recording.interval)
         run.send(recording.blocks(start, size), recording.size, {})
 
@@ -137,12 +137,12 @@ def _scenario(
 
 
 def _send_scenario(run: "_Run", scenario: "Scenario", start: float | None, endless: bool) -> None:
-    if start is None:
-        start = run.start_to_end_now(0 if endless else scenario.points * scenario.interval)
+    start = run.first_time(start, 0 if endless else scenario.points * scenario.interval)
+    reached = (MOST_SECONDS - start) / scenario.interval if endless else scenario.points
     onsets = {
         machine.name: (index, start + index * scenario.interval)
         for machine in scenario.machines
-        if (index := machine.onset_index) is not None and (endless or index < scenario.points)
+        if (index := machine.onset_index) is not None and index < reached
     }
     blocks = scenario.blocks(start, run.block_size(scenario.interval), endless)
     run.send(blocks, None if endless else scenario.points * len(scenario.machines), onsets)
@@ -154,8 +154,12 @@ class _Run:
     speed: float | None
     as_json: bool
 
-    def start_to_end_now(self, span: float) -> float:
-        """The second at which data this long must begin, for none of it to lie in the future."""
+    def first_time(self, stated: float | None, span: float) -> float:
+        """Unless it is stated, the second from which no point will be sent before it is due."""
+        if stated is not None:
+            if stated + span > MOST_SECONDS:
+                raise UserError("the points would end after the year 5000; give an earlier --start")
+            return stated
         lead = span * max(0, 1 - 1 / (self.speed or math.inf))
         if lead > time.time() - EARLIEST_DATE:
             raise UserError("the points would begin before 1973; give --start, or fewer of them")
@@ -176,7 +180,7 @@ class _Run:
                 signal.signal(signal.SIGTERM, lambda *_: stop.set())
             blocks = paced(blocks, self.speed, stop)
         counts: Counter[str] = Counter()
-        if str(self.destination) == "-":
+        if self.destination.path == "-":
             self.destination.send(blocks)
             return
         with progress("Sending", total) as advance:

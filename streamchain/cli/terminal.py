@@ -9,6 +9,7 @@ import click
 import msgspec
 
 from streamchain.durations import EARLIEST_DATE
+from streamchain.ingest.settings import zone_named
 
 _UNWRAPPED = 10_000
 
@@ -44,11 +45,12 @@ def size(count: float) -> str:
     return f"{count / 1024:,.1f} TiB"
 
 
-def moment(seconds: float) -> str:
+def moment(seconds: float, timezone: str | None = None) -> str:
     if abs(seconds) < EARLIEST_DATE:
         return f"{round(seconds, 6):.15g} s"
     time = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=round(seconds, 3))
-    return f"{time:%Y-%m-%d %H:%M:%S}{f'.{time:%f}'.rstrip('0').rstrip('.')} UTC"
+    time = time.astimezone(zone_named(timezone or "UTC"))
+    return f"{time:%Y-%m-%d %H:%M:%S}{f'.{time:%f}'.rstrip('0').rstrip('.')} {time:%Z}"
 
 
 def say_table(headings: Sequence[str], rows: Iterable[Sequence[str | int]]) -> None:

@@ -1,4 +1,5 @@
 import gzip
+import re
 
 import numpy as np
 import pytest
@@ -50,7 +51,8 @@ def test_a_german_export_newest_first_gives_the_clean_chain_with_its_times(tmp_p
     (found,) = records("chains", path, "--window", "20s")
     assert found["indices"] == list(find_chains(WORN, 40)[0].indices)
     assert (found["window"], found["times"]) == (40, TIMES[found["indices"]].tolist())
-    assert "2023-11-14 22:" in streamchain("chains", path, "-w", 40).stdout
+    local = streamchain("chains", path, "-w", 40, "--timezone", "Europe/Berlin").stdout
+    assert re.search(r"2023-11-14 22:[\d:.]+ CET", local)
 
 
 def test_no_window_spans_a_gap_in_time():

@@ -42,7 +42,11 @@ def test_a_mistake_gives_status_1_and_its_place(check, tmp_path):
 
 
 def test_what_is_valid_but_doubtful_is_pointed_out(check):
-    arguments = check('series: [{match: "*"}, {match: a}]', client="{ssl_cafile: /no/ca.pem}")
+    arguments = check(
+        'series: [{match: "*"}, {match: a, window: 9, history: 99}]',
+        client="{ssl_cafile: /no/ca.pem}",
+    )
     notes = streamchain(*arguments).stderr
     assert "series[1] is never used" in notes
     assert "ssl_cafile names no file" in notes
+    assert "series matching 'a' get chain metrics but never an alert" in notes

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import pytest
+
 from streamchain.cli import main
 from tests.support.commands import refusal, streamchain
 from tests.support.files import lines
@@ -27,6 +29,14 @@ def test_the_version_is_shown():
 
 def test_a_mistyped_command_gets_the_nearest_one():
     assert "did you mean 'replay'?" in refusal("repaly", status=2)
+
+
+@pytest.mark.parametrize("command", ["chains --html", "replay --html", "simulate --output"])
+def test_the_file_that_is_read_is_never_overwritten(tmp_path, command):
+    path = tmp_path / "data.csv"
+    path.write_text(lines("{a}"))
+    assert "write to another" in refusal(*command.split(), path, path)
+    assert path.read_text() == lines("{a}")
 
 
 def test_a_reader_that_leaves_ends_it_quietly():

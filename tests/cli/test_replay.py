@@ -5,6 +5,7 @@ import msgspec
 import numpy as np
 import pytest
 
+from streamchain.drift.events import AlertEvent
 from streamchain.ingest.settings import SeriesSettings
 from streamchain.monitor import Monitor
 from streamchain.simulation.scenarios import twins
@@ -60,6 +61,19 @@ def test_the_text_tells_since_when_and_sums_up_each_series():
     output = streamchain("replay", "-", stdin=table(worn=WORN, healthy=HEALTHY)).stdout
     assert output.startswith("worn: drifting since point 1")
     assert output.splitlines()[-1].split() == ["healthy", "16,000", "0", "0", "100", "0", "healthy"]
+
+
+def test_the_text_says_what_moved_and_when_it_stopped(monkeypatch):
+    (fired,) = msgspec.convert(monitored(WORN, window=100), list[AlertEvent])
+    shorter = msgspec.structs.replace(fired.evidence, kind="shorter", change=0.09)
+    ended = msgspec.structs.replace(
+        fired, state="resolved", detected_index=20_000, evidence=shorter
+    )
+    monkeypatch.setattr(Monitor, "flush", lambda _: [fired, ended])
+    output = streamchain("replay", "-", "-w", 100, stdin=table(a=WORN[:10])).stdout
+    assert f"the shape has moved {fired.evidence.change:.0%}" in output
+    assert "resolved at point 20,000" in output
+    assert "the cycle has become 9% shorter; that has stopped" in output
 
 
 def test_silence_without_a_verdict_is_not_passed_off_as_health():

@@ -119,6 +119,7 @@ def test_an_absent_broker_is_named_as_the_cause(own_broker, tmp_path):
         (["-o", "-", "--column", "a"], 2, "are for recordings"),
         (["-", "-o", "-", "--endless"], 2, "are for scenarios"),
         (["pmup", "-o", "-"], 1, "did you mean 'pump'?"),
+        (["-o", "-", "--start", "9999-01-01"], 1, "an earlier --start"),
         (["-o", "-", "--interval", "1d"], 1, "give --start"),
     ],
 )

@@ -86,13 +86,22 @@ class Dump:
         self._rejected: Counter[str] = Counter()
         self._first_rejection: tuple[str, int] | None = None
         self._read = 0
+        is_unit = options.time_format in (None, *UNITS)
+        if options.missing or options.decimal or options.header is not None or not is_unit:
+            raise lines.source.error(
+                "this is a dump of messages, to which --missing, --decimal, --header and spellings "
+                "of time do not apply; missing_values in a --config file marks missing values"
+            )
 
     def __iter__(self) -> Iterator[list[Block]]:
         messages = (
             self._merged() if _is_wrapped(self._lines) else map(itemgetter(1), self._messages())
         )
         while chunk := list(islice(messages, _BATCH_MESSAGES)):
-            yield _blocks(chain.from_iterable(chunk))
+            blocks = _blocks(chain.from_iterable(chunk))
+            if self._options.time_column == NO_COLUMN:
+                blocks = [Block(block.series, block.values, None, block.labels) for block in blocks]
+            yield blocks
         if self._first_rejection:
             self._report(*self._first_rejection)
 

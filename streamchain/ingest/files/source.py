@@ -81,6 +81,8 @@ def open_source(
     """Open a file, or `-`. `advance` is told of the bytes read from it, before decompression."""
     with ExitStack() as stack:
         if str(path) == STANDARD_INPUT:
+            if sys.stdin is None:
+                raise FileError("standard input is closed; give a file")
             name, stream = "standard input", sys.stdin.buffer
         else:
             try:

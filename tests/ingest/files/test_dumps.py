@@ -49,6 +49,11 @@ def test_bad_messages_are_skipped_and_counted_aloud(read):
     assert "line 1: skipped messages (1 malformed, 1 unrecognised)" in found.notes
 
 
+def test_an_option_for_tables_is_honoured_or_refused_but_never_ignored(read):
+    assert not read(lines(MESSAGE), time_column="none").times
+    assert "missing_values" in read.refusal(lines(MESSAGE), missing=("5",))
+
+
 def test_paths_come_from_options_or_from_the_topics_settings(read):
     payloads = (json.dumps({"dev": {"id": "p"}, "bar": a}) for a in A)
     content = "".join(envelope(n, payload) for n, payload in enumerate(payloads))
