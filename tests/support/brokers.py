@@ -2,6 +2,7 @@
 
 `broker` is librdkafka's built-in cluster. `full_broker` can also create, delete and trim topics
 and honours transactions; it is noida-db, as is `own_broker`, which a test may stop and start.
+noida-db never gives up on a group's dead member, so a daemon killed there needs a new group.
 
 To run the first two against a cluster of your own, set STREAMCHAIN_TEST_KAFKA to its bootstrap
 servers, and STREAMCHAIN_TEST_KAFKA_CLIENT to any kafka-python options as JSON.
@@ -102,8 +103,6 @@ class BuiltInBroker(Broker):
 
 
 class NoidaBroker(Broker):
-    session_timeout_ms = 3000
-
     def __init__(self, directory):
         self._port = free_port()
         self._directory = directory

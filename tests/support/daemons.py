@@ -12,6 +12,7 @@ import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support.brokers import unique
 from tests.support.waiting import DEADLINE, wait_for
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -47,6 +48,11 @@ class DaemonProcess:
                 stdout=log,
                 stderr=log,
             )
+        return self
+
+    def change_group(self):
+        """Have the next start wait for no dead member. A state directory carries on regardless."""
+        self.config["kafka"]["group_id"] = unique("group")
         return self
 
     @property

@@ -5,7 +5,8 @@ machines report in bursts, and their clocks differ. So every partition is read s
 the order is restored series by series.
 """
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from itertools import takewhile
 
@@ -18,6 +19,7 @@ READ_AHEAD = 8_192
 """Readings of each partition."""
 
 _POINTS_A_READING = 64  # A longer block counts as several, which bounds the memory.
+_MOST_TAKEN = 0.6  # of what is held of a partition, at once
 _MOST_SERIES = 100_000
 
 _Key = tuple[bool, float, float]
@@ -28,7 +30,6 @@ class _Held(Struct, gc=False):
     offset: int
     sent: float
     """The record's own time, which orders readings that share a timestamp."""
-    gone: bool = False
 
     @property
     def time(self) -> float:
@@ -37,6 +38,11 @@ class _Held(Struct, gc=False):
     @property
     def weight(self) -> int:
         return 1 + self.reading.size // _POINTS_A_READING
+
+
+def _age(entry: _Held) -> tuple[float, float]:
+    """What keeps the partitions roughly in step. Many producers stamp a record as they send it."""
+    return entry.sent, entry.time
 
 
 class Merge:
@@ -70,37 +76,12 @@ class Merge:
         """
         if any(self.has_room(partition) for partition in unfinished):
             return []
-        ripe = self._ripe(unfinished, settled)
-        if not ripe:
-            return []
-        limits: dict[str, _Key] = {}
-        for entry in ripe:
-            name, key = entry.reading.series, self._key(entry)
-            limits[name] = max(key, limits.get(name, key))
-        queues: dict[tuple[str, int], list[_Held]] = defaultdict(list)
-        for partition, held in sorted(self._held.items()):
-            for entry in held:
-                if entry.reading.series in limits:
-                    queues[entry.reading.series, partition].append(entry)
-        for (name, partition), queue in queues.items():
-            if partition in unfinished:  # It may go on with anything after its last reading.
-                limits[name] = min(limits[name], self._key(queue[-1]))
-        released = []
-        for (name, partition), queue in queues.items():
-            # From the far end, so that a wild timestamp leaves with its neighbours.
-            while queue and self._key(queue[-1]) > limits[name]:
-                queue.pop()
-            for entry in queue:
-                entry.gone = True
-                self._weights[partition] -= entry.weight
-            released += queue
-        for held in self._held.values():
-            held[:] = [entry for entry in held if not entry.gone]
-        released.sort(key=self._key)
-        if len(self._reached) > _MOST_SERIES:
-            self._reached.clear()
-        self._reached.update({name: limit[1] for name, limit in limits.items()})
-        return [entry.reading for entry in released]
+        fronts = self._fronts(unfinished, settled)
+        for front in fronts:
+            if leaving := self._leaving(front, unfinished):
+                return self._remove(leaving)
+        # If every partition waits for another, one must give way.
+        return self._remove(self._free(fronts[0][:1], ())) if fronts else []
 
     def dump(self) -> State:
         held = [
@@ -120,20 +101,77 @@ class Merge:
         time = entry.time
         return time < self._reached.get(entry.reading.series, time), time, entry.sent
 
-    def _ripe(self, unfinished: Collection[int], settled: Mapping[int, int] | None) -> list[_Held]:
-        """The oldest readings of the partition that is furthest behind."""
+    def _fronts(
+        self, unfinished: Collection[int], settled: Mapping[int, int] | None
+    ) -> list[list[_Held]]:
+        """The oldest readings of each partition, that which is furthest behind first."""
         fronts = {
             partition: held[: (len(held) + 1) // 2] if partition in unfinished else held
             for partition, held in self._held.items()
-            if held and (settled is None or held[0].offset < settled.get(partition, 0))
         }
-        if not fronts:
-            return []
-        behind = min(fronts, key=lambda partition: fronts[partition][0].time)
-        front = fronts[behind]
-        if settled is not None:
-            front = [entry for entry in front if entry.offset < settled[behind]]
-        if reach := [max(entry.time for entry in fronts[p]) for p in unfinished if p in fronts]:
-            horizon = min(reach)
-            front = list(takewhile(lambda entry: entry.time <= horizon, front))
-        return front
+        reach = (max(map(_age, fronts[partition])) for partition in unfinished)
+        horizon = min(reach, default=(math.inf, math.inf))
+        ripe = []
+        for partition, front in fronts.items():
+            if settled is not None:
+                front = [entry for entry in front if entry.offset < settled.get(partition, 0)]
+            if front:
+                ripe.append([front[0], *takewhile(lambda entry: _age(entry) <= horizon, front[1:])])
+        return sorted(ripe, key=lambda front: _age(front[0]))
+
+    def _leaving(self, front: list[_Held], unfinished: Collection[int]) -> list[tuple[int, _Held]]:
+        """Shorten `front` until all of it is free, and the partitions are still read well past it.
+
+        A partition that shows nothing of a series is taken not to have it, which needs both.
+        """
+        while front:
+            leaving = self._free(front, unfinished)
+            free, taken = {id(entry) for _, entry in leaving}, Counter(p for p, _ in leaving)
+            count = next((n for n, entry in enumerate(front) if id(entry) not in free), len(front))
+            if any(taken[p] > _MOST_TAKEN * len(self._held[p]) for p in unfinished):
+                count = min(count, (len(front) + 1) // 2)
+            if count == len(front):
+                return leaving
+            front = front[:count]
+        return []
+
+    def _free(self, front: list[_Held], unfinished: Collection[int]) -> list[tuple[int, _Held]]:
+        """As much of `front` as is safe, and all before it in the same series, by partition."""
+        limits: dict[str, _Key] = {}
+        for entry in front:
+            name, key = entry.reading.series, self._key(entry)
+            limits[name] = max(key, limits.get(name, key))
+        queues: dict[tuple[str, int], list[_Held]] = defaultdict(list)
+        for partition, held in sorted(self._held.items()):
+            for entry in held:
+                if entry.reading.series in limits:
+                    queues[entry.reading.series, partition].append(entry)
+        in_front = set(map(id, front))
+        for (name, partition), queue in queues.items():
+            if partition in unfinished:
+                # It may go on with anything after its last reading of the series. That reading
+                # stays, as the sign that the series uses this partition, until it is old itself.
+                limits[name] = min(limits[name], self._key(queue[-1]))
+                if id(queue[-1]) not in in_front:
+                    queue.pop()
+        for (name, _), queue in queues.items():
+            # From the far end, so that a wild timestamp leaves with its neighbours.
+            while queue and self._key(queue[-1]) > limits[name]:
+                queue.pop()
+        return [(partition, entry) for (_, partition), queue in queues.items() for entry in queue]
+
+    def _remove(self, leaving: list[tuple[int, _Held]]) -> list[Reading]:
+        for partition, entry in leaving:
+            self._weights[partition] -= entry.weight
+        gone = {id(entry) for _, entry in leaving}
+        for held in self._held.values():
+            held[:] = [entry for entry in held if id(entry) not in gone]
+        entries = sorted((entry for _, entry in leaving), key=self._key)
+        if len(self._reached) > _MOST_SERIES:
+            self._reached.clear()
+        # The middle time of each series, which no stray can move far.
+        times = defaultdict(list)
+        for entry in entries:
+            times[entry.reading.series].append(entry.time)
+        self._reached.update({name: some[len(some) // 2] for name, some in times.items()})
+        return [entry.reading for entry in entries]

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from kafka import TopicPartition
@@ -17,6 +17,7 @@ from streamchain.logs import Log, describe
 log = Log(__name__)
 
 _DEFAULTS = {"fetch_max_bytes": 8 << 20, "fetch_max_wait_ms": 100, "max_poll_records": 1_000}
+_POLL_BYTES = 4 << 20
 _TIMEOUT_MS = 3_000
 _RETRY_SECONDS = 1.0
 
@@ -30,6 +31,7 @@ class Reader:
         self._options = {**_DEFAULTS, **options, "auto_offset_reset": "none"}
         self._consumer: Any = None
         self._inboxes: dict[TopicPartition, Inbox] = {}
+        self._poll_size = 4
         self._upsets = 0
         self._retry_at = 0.0
 
@@ -72,7 +74,8 @@ class Reader:
             paused = self._consumer.paused()
             self._consumer.resume(*(paused & hungry))
             self._consumer.pause(*(self._inboxes.keys() - hungry - paused))
-            polled = self._consumer.poll(timeout * 1000)
+            polled = self._consumer.poll(timeout * 1000, self._poll_size)
+            self._fit_poll_size(polled.values())
             for key, records in polled.items():
                 self._deliver(key, records)
             if polled or timeout:
@@ -110,6 +113,13 @@ class Reader:
         cursor.topic_id = topic_id
         self._consumer.seek(key, cursor.landmark[0] if cursor.landmark else cursor.offset)
         return lost
+
+    def _fit_poll_size(self, polled: Collection[Sequence[Any]]) -> None:
+        """The client's own bounds are on compressed bytes, which may be a thousandth of these."""
+        if polled:
+            largest = max(record.serialized_value_size for records in polled for record in records)
+            fitting = _POLL_BYTES // max(largest, 1) + 1
+            self._poll_size = min(fitting, 4 * self._poll_size, self._options["max_poll_records"])
 
     def _deliver(self, key: TopicPartition, records: Sequence[Any]) -> None:
         inbox, first = self._inboxes[key], records[0]

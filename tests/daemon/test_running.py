@@ -1,0 +1,121 @@
+"""The ordinary life of a daemon."""
+
+import json
+import signal
+
+from kafka import TopicPartition
+
+from streamchain.ingest.kafka.clients import open_consumer
+from tests.support.plants import Plant, assert_reaches, block, configuration, logged_events
+from tests.support.waiting import free_port, wait_for
+
+
+def test_worn_machines_alert_in_the_log_and_in_every_sink(broker, start_daemon, hook):
+    plant, topic, other, alerts = Plant(), broker.topic(), broker.topic(), broker.topic()
+    config = configuration(
+        broker,
+        topic,
+        other,
+        sinks={"kafka": {"topic": alerts}, "webhook": {"url": hook.url}},
+        series=[{"match": "fan-*", "window": 20}],
+    )
+    broker.publish(topic, plant.part(0, of=1))
+    daemon = start_daemon(config).wait_ready()
+    expected, events = plant.uninterrupted()
+    assert_reaches(expected, daemon)
+    assert {line["series"] for line in daemon.alerts()} == {"pump-0", "pump-2"}
+    assert logged_events(daemon) == events
+    daemon.wait_metric("sink_delivered_total", 2 * len(events))
+    published = [json.loads(record.value) for record in broker.read(alerts)]
+    assert {(event["id"], event["state"]) for event in published} == hook.received() == events
+
+    broker.publish(other, [block("fan-1")])
+    daemon.wait_metric("points_total", 10, series="fan-1")
+    assert daemon.metric("window_points", series="fan-1") == 20
+    daemon.wait_metric("consumer_lag_messages", 0)
+    assert daemon.get("/healthz")[0] == 200
+    assert daemon.stop() == 0
+    assert all(line.startswith("{") for line in daemon.output.splitlines())
+    assert [line for line in daemon.logs() if line["level"] == "error"] == []
+
+    with open_consumer({**broker.options, "group_id": config["kafka"]["group_id"]}) as consumer:
+        committed = [consumer.committed(TopicPartition(topic, n)) for n in range(4)]
+    assert sum(committed) == len(plant.messages)
+
+
+def test_a_stop_saves_everything_and_a_restart_reads_nothing_twice(full_broker, start_daemon):
+    plant, topic = Plant(), full_broker.topic()
+    first, second = plant.part(0, of=2), plant.part(1, of=2)
+    full_broker.publish(topic, first)
+    daemon = start_daemon(configuration(full_broker, topic, state={"interval": "1h"}))
+    daemon.wait_metric("messages_total", len(first))
+    daemon.process.send_signal(signal.SIGINT)
+    assert daemon.exit_status() == 0
+    full_broker.publish(topic, second)
+    expected, events = plant.uninterrupted()
+    assert_reaches(expected, daemon.start())
+    assert daemon.metric("messages_total") == len(second)
+    assert len(daemon.alerts()) == len(events)
+
+
+def test_a_dead_sink_stalls_nothing_and_gets_its_alerts_after_a_restart(
+    full_broker, start_daemon, hook
+):
+    plant, topic = Plant(), full_broker.topic()
+    expected, events = plant.uninterrupted()
+    hook.status = None
+    sinks = {"webhook": {"url": hook.url, "timeout": "200ms"}}
+    full_broker.publish(topic, plant.part(0, of=1))
+    daemon = start_daemon(configuration(full_broker, topic, sinks=sinks))
+    assert_reaches(expected, daemon)
+    daemon.wait(lambda: daemon.metric("sink_failures_total", sink="webhook") > 0, "a failure")
+    assert daemon.metric("sink_pending_events") == len(events)
+    assert daemon.stop() == 0
+
+    hook.status = 200
+    daemon.start().wait(lambda: hook.received() == events, "the alerts that were left")
+    assert daemon.metric("messages_total") == 0
+
+
+def test_a_scrape_does_not_wait_for_a_computation(full_broker, start_daemon):
+    endless = """
+import threading
+from pathlib import Path
+from streamchain.monitor import Monitor
+Monitor.take = lambda *_: Path("computing").touch() or threading.Event().wait()
+"""
+    topic = full_broker.topic()
+    full_broker.publish(topic, [block("pump")])
+    daemon = start_daemon(configuration(full_broker, topic), prelude=endless)
+    daemon.wait((daemon.directory / "computing").exists, "the computation")
+    assert daemon.get("/metrics")[0] == 200
+
+
+def test_secrets_stay_out_of_the_log(full_broker, start_daemon):
+    leaking = """
+import os
+from streamchain.monitor import Monitor
+def take(*_):
+    raise ValueError(f"no way in with {os.environ['PASSWORD']}")
+Monitor.take = take
+"""
+    topic = full_broker.topic()
+    config = configuration(full_broker, topic)
+    config["kafka"]["client"]["sasl_plain_password"] = "${PASSWORD}"
+    full_broker.publish(topic, [block("pump")])
+    daemon = start_daemon(config, env={"PASSWORD": "correct horse"}, prelude=leaking)
+    (fault,) = daemon.wait(lambda: daemon.logs("series_fault"), "the fault")
+    assert "no way in with ${PASSWORD}" in fault["traceback"]
+    assert "correct horse" not in daemon.output
+
+
+def test_a_second_daemon_is_refused_the_directory_and_the_port(own_broker, start_daemon, tmp_path):
+    config = configuration(own_broker, "sensors", state={"directory": str(tmp_path / "state")})
+    http = {"http": {"listen": f"127.0.0.1:{free_port()}"}}
+    first = start_daemon(config | http)
+    wait_for(lambda: first.logs("listening"))
+    same_directory, same_port = start_daemon(config), start_daemon(config | http | {"state": {}})
+    assert same_directory.exit_status() == same_port.exit_status() == 1
+    assert "another daemon is using the state directory" in same_directory.output
+    assert "cannot listen on" in same_port.output
+    assert first.stop() == 0
