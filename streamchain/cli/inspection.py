@@ -18,7 +18,7 @@ _WIDTH = 96
 
 def describe(source: str, survey: Survey, findings: Sequence[Finding]) -> list[str]:
     """Lines in which nothing from the feed can break the line."""
-    formats = " and ".join(title for title, _ in survey.formats.most_common()) or "a table"
+    formats = ", ".join(title for title, _ in survey.formats.most_common()) or "a table"
     amounts = [counted(survey.messages, "message")] if survey.messages else []
     amounts += [counted(survey.batch.size, "point"), counted(len(survey.batch.series), "series")]
     lines = [printable(f"Sample of {source}: {', '.join(amounts)}"), f"Format: {formats}", ""]
@@ -85,7 +85,7 @@ def _remarks(survey: Survey, findings: Sequence[Finding]) -> Iterator[str]:
     if any("missing_values" in found.proposed for found in findings):
         yield "Check that the numbers under `missing_values` do stand for a missing value."
     if cycleless := [found for found in findings if found.window is None]:
-        short = any(found.points < PATIENCE for found in cycleless)
+        short = any(found.points < PATIENCE and not found.constant for found in cycleless)
         yield (
             f"No cycle was found in {counted(len(cycleless), 'series')}"
             f"{', perhaps because the sample holds fewer than four cycles' if short else ''}. "

@@ -105,6 +105,12 @@ def test_bad_messages_and_retries_are_reported(inspect):
     assert "7 duplicate" in report
 
 
+def test_a_new_name_in_every_message_is_pointed_out(inspect):
+    report, _ = inspect(f"fan,run={i} amps=1 {T + i}" for i in range(150))
+    assert "Most names come only once" in report
+    assert "and 110 more" in report
+
+
 def test_names_from_the_feed_stay_text(inspect):
     names = ["a\nhttp: {listen: '0.0.0.0:1'}", "${HOME}[1]*", "b\u2028workers: 9", "007"]
     waves = zip(names, map(cycles, (20, 30, 40, 50)), strict=True)

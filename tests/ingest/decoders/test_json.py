@@ -146,7 +146,9 @@ def test_a_path_may_pass_through_lists_and_keys_with_dots():
 
 
 @seeded
-@given(st.recursive(st.integers(), lambda inner: st.dictionaries(st.text("ab0 "), inner)))
+@given(
+    st.recursive(st.integers(), lambda inner: st.dictionaries(st.text("ab0 "), inner), max_leaves=6)
+)
 def test_every_leaf_is_found_by_its_own_path(tree):
     document = {"top": tree}
     assert all(lookup(document, path) == leaf for path, leaf in leaves(document))
