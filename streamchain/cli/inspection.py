@@ -40,7 +40,7 @@ def _row(found: Finding) -> tuple[str | int, ...]:
 
 def _rate(interval: float | None) -> str:
     if not interval:
-        return "no times"
+        return "unknown"
     if interval < 1:
         return f"{float(f'{1 / interval:.4g}'):,.10g}/s"
     return f"every {_about(interval)}"
@@ -58,6 +58,8 @@ def _about(seconds: float) -> str:
 
 
 def _remarks(survey: Survey, findings: Sequence[Finding]) -> Iterator[str]:
+    if len(findings) < len(survey.batch.series):
+        yield f"Only the {len(findings):,} busiest series were studied."
     for reason, count in survey.rejected.most_common():
         yield f"Skipped {counted(count, 'message')} ({reason}), such as: {survey.examples[reason]}"
     if survey.spread:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamchain.durations import format_duration
 from streamchain.ingest.period import Cycle, find_cycle
 from streamchain.ingest.settings import DEFAULT_HISTORY_WINDOWS, LEAST_WINDOW, SeriesSettings
 from streamchain.types import Floats
@@ -59,6 +60,11 @@ def choose_window(window: int | str, values: Floats, times: Floats | None) -> in
     interval = None if times is None else mean_interval(times[:MOST_LOOKED_AT])
     if isinstance(length, float) and not interval:
         raise ValueError(f"a window of {window} needs times; give it as a number of points")
+    if isinstance(length, float) and interval and round(length / interval) < LEAST_WINDOW:
+        raise ValueError(
+            f"{window} holds fewer than {LEAST_WINDOW} points, which come every "
+            f"{format_duration(interval)}; give a longer window, best about one cycle"
+        )
     for start in range(0, len(values) or 1, MOST_LOOKED_AT):
         if chosen := _window(length, values[start:][:MOST_LOOKED_AT], interval):
             return chosen

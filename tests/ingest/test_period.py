@@ -49,3 +49,9 @@ def test_a_very_short_cycle_gets_a_window_of_several():
 
 def test_a_recording_that_starts_idle_is_searched_further():
     assert choose_window("auto", np.r_[np.zeros(70_000), wave(50)], None) == 50
+
+
+def test_a_duration_that_holds_no_shape_is_refused_for_a_recording():
+    assert choose_window("2h", wave(48), STEPS * 1800.0) == 4
+    with pytest.raises(ValueError, match="fewer than 3 points, which come every 30m"):
+        choose_window("1m", wave(48), STEPS * 1800.0)
