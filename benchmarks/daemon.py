@@ -1,6 +1,6 @@
 """The daemon's speed through a real socket, each figure beside its peer in the same run.
 
-    python benchmarks/daemon.py [workers] [json] [series] [checkpoints] [unkeyed] [start]
+    python -m benchmarks.daemon [workers] [json] [series] [checkpoints] [unkeyed] [start]
 
 Window 100, history 10,000, alerts and checkpoints on. Every ring is full before the clock starts.
 """
@@ -16,9 +16,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daemon_rig import HISTORY, PARTITIONS, Plant, running
 from kafka import TopicPartition
 
+from benchmarks.daemon_rig import HISTORY, PARTITIONS, Plant, running
 from streamchain.ingest.kafka.clients import open_consumer
 
 

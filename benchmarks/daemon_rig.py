@@ -39,7 +39,8 @@ class Plant:
         self.points = 0
         """Of each machine so far."""
         self.sent = 0
-        self._producer = Producer({"bootstrap.servers": self.broker.address, "linger.ms": 20})
+        options = {"bootstrap.servers": self.broker.address, "linger.ms": 20, "log_level": 0}
+        self._producer = Producer(options)
         self._groups = 0
 
     def publish(self, points: int, format: str = "block", keyed: bool = True) -> None:

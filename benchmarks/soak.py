@@ -1,7 +1,7 @@
 """Long runs of the daemon that fail unless memory stays flat and the results stay exact.
 
-    python benchmarks/soak.py fleet [WRAPS]    1,000 series, each 3 times round its ring
-    python benchmarks/soak.py wraps [WRAPS]    one series, 1,000 times round its ring
+    python -m benchmarks.soak fleet [WRAPS]    1,000 series, each 3 times round its ring
+    python -m benchmarks.soak wraps [WRAPS]    one series, 1,000 times round its ring
 
 Window 100 and history 10,000. At the end, top chains are compared with those of a new stream that
 is given only the last two rings' worth of points, which is all that they can depend on.
@@ -12,8 +12,7 @@ import tempfile
 import time
 from functools import partial
 
-from daemon_rig import HISTORY, WINDOW, Plant, running
-
+from benchmarks.daemon_rig import HISTORY, WINDOW, Plant, running
 from streamchain import ChainStream
 from streamchain.simulation.machines import Machine
 from streamchain.snapshot import DaemonSnapshot

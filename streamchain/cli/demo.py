@@ -43,9 +43,9 @@ _WINDOW = 100
     help="Stop after this long, such as 60s. [default: run until Ctrl-C]",
 )
 def command(listen: str | None, duration: Duration | None) -> None:
-    """Run the daemon on a simulated fleet in which some machines begin to wear.
+    """Run the daemon on a simulated fleet, with nothing to set up.
 
-    Each alert is shown beside the true onset. Nothing is kept afterwards.
+    Some machines begin to wear, and each alert is shown beside the true onset. Nothing is kept.
     """
     deadline = time.monotonic() + (math.inf if duration is None else duration)
     logs.configure("error")
@@ -88,7 +88,8 @@ def _set_up(
     from streamchain.ingest.kafka.embedded import EmbeddedBroker
     from streamchain.simulation.publish import publish
 
-    kafka: dict[str, Any] = {"bootstrap_servers": ["in-process"], "topics": [_TOPIC]}
+    topic = {"name": _TOPIC, "labels": ["site"]}
+    kafka: dict[str, Any] = {"bootstrap_servers": ["in-process"], "topics": [topic]}
     local = None
     try:
         broker = EmbeddedBroker()

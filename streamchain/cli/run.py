@@ -23,7 +23,7 @@ from streamchain.daemon.signals import on_stop_signal
     help="The least that is logged. Alerts are warnings.",
 )
 def command(config_path: Path, log_level: str) -> None:
-    """Watch Kafka topics for drift, and serve the metrics and the page.
+    """Watch Kafka topics for drift, and serve metrics and a page.
 
     The log goes to standard error, one JSON object a line. SIGTERM or Ctrl-C writes a checkpoint
     and ends the daemon with status 0.

@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Self
 
+from streamchain.drift.detector import WARM_UP_WINDOWS
 from streamchain.drift.events import AlertEvent
 from streamchain.ingest.batch import Points
 from streamchain.ingest.settings import SeriesSettings
@@ -26,13 +27,31 @@ class Series:
     unsaved: bool = True
     reserved_bytes: int = 0
 
+    def refresh_picture(self) -> None:
+        before, now = self.picture, self.monitor.snapshot()
+        self.picture, self.stale = now, False
+        if now.no_cycle and not (before and before.no_cycle):
+            message = (
+                "No cycle was found, so a series raises no alerts. Set its window, or exclude it."
+            )
+            log.warning("no_cycle", message, series=now.name)
+        if now.window and now.history and not (before and before.window):
+            size = {"series": now.name, "window": now.window, "history": now.history}
+            if not isinstance(self.monitor.settings.window_length, int):
+                log.info("window_chosen", "A series' points have decided its window.", **size)
+            if now.history < WARM_UP_WINDOWS * now.window:
+                message = f"A series can never alert. Give it {WARM_UP_WINDOWS} windows of history."
+                log.warning("history_too_short", message, **size, repeats=(now.window, now.history))
+
     def dump(self) -> State:
         return {"monitor": self.monitor.dump(), "last_seen": self.last_seen}
 
     @classmethod
     def restore(cls, name: str, settings: SeriesSettings, state: State) -> Self:
         monitor = Monitor.restore(name, settings, state["monitor"])
-        return cls(monitor, state["last_seen"], monitor.snapshot(), stale=False, unsaved=False)
+        self = cls(monitor, state["last_seen"], unsaved=False)
+        self.refresh_picture()
+        return self
 
 
 @dataclass(slots=True)
@@ -71,7 +90,7 @@ class Job:
             self.events = series.monitor.take(self.points)
         computed = time.thread_time()
         if self.wants_picture or self.events or series.picture is None:
-            series.picture, series.stale = series.monitor.snapshot(), False
+            series.refresh_picture()
         pictured = time.thread_time()
         if self.wants_dump:
             self.dump = series.dump()

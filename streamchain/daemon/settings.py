@@ -118,6 +118,7 @@ class LimitSettings(MessageLimits, frozen=True, kw_only=True):
     idle: Duration = Duration(7 * 86_400)
 
     def __post_init__(self) -> None:
+        MessageLimits.__post_init__(self)
         if self.memory_bytes < 1:
             raise ValueError("write memory as a size such as 512MiB or 4GB, or as bytes")
         if self.idle <= 0:

@@ -1,7 +1,9 @@
 """The ordinary life of a daemon."""
 
 import json
+import random
 import signal
+from functools import partial
 
 from kafka import TopicPartition
 
@@ -119,3 +121,15 @@ def test_a_second_daemon_is_refused_the_directory_and_the_port(own_broker, start
     assert "another daemon is using the state directory" in same_directory.output
     assert "cannot listen on" in same_port.output
     assert first.stop() == 0
+
+
+def test_it_says_what_window_it_chose_and_which_series_cannot_alert(full_broker, start_daemon):
+    topic, noise = full_broker.topic(1), random.Random(0)
+    hiss = block("hiss", size=6000)[1] | {"values": [noise.random() for _ in range(6000)]}
+    full_broker.publish(topic, [hiss, block("cyclic", size=6000), block("short")])
+    rules = [{"match": "short", "window": 10, "history": 50}]
+    daemon = start_daemon(configuration(full_broker, topic, defaults={}, series=rules))
+    told = {"no_cycle": "hiss", "window_chosen": "cyclic", "history_too_short": "short"}
+    for event, series in told.items():
+        (line,) = daemon.wait(partial(daemon.logs, event), event)
+        assert line["series"] == series
