@@ -86,15 +86,15 @@ def _correlate(values: Floats, unit: Floats, match: Floats) -> None:
                 tile[i] += a * x[i]
     # The running sums start afresh once a spike or a NaN that would swamp them has passed.
     origin = total = squares = 0.0
-    peak = np.inf
+    peak, share = np.inf, 1 / window
     for i in range(len(match)):
-        if not squares - total * total / window > 1e-6 * peak:
+        if not squares - total * total * share > 1e-6 * peak:
             origin, total, squares, peak = values[i], 0.0, 0.0, 0.0
             for value in values[i : i + window]:
                 total += value - origin
                 squares += (value - origin) ** 2
         peak = max(peak, squares)
-        energy = squares - total * total / window
+        energy = squares - total * total * share
         match[i] = match[i] / np.sqrt(energy) if 0 < energy < np.inf else 0.0
         if i + 1 < len(match):
             old, new = values[i] - origin, values[i + window] - origin

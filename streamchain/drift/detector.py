@@ -22,6 +22,7 @@ from streamchain.types import Floats, State
 WARM_UP_WINDOWS = 30
 _STRIDE = 4
 """Windows between two looks, but for one while growing; and how far back "newest" reaches."""
+_THOROUGH_EVERY = 3
 _LEAST_NODES = 5
 _LEAST_NEW_NODES = 3
 """Of those, since the onset."""
@@ -155,7 +156,9 @@ class Detector:
             return None
         findings = list(length_findings(self._lengths.track(since), self._demands))
         if shapes := compare(cycles, profile.normalize):
-            findings += shape_findings(shapes, self._demands)
+            look = profile.count // (_STRIDE * profile.window)
+            thorough = self.state == "growing" or look % _THOROUGH_EVERY == 0
+            findings += shape_findings(shapes, self._demands, thorough)
         latest_onset = chain.indices[-_LEAST_NEW_NODES] + profile.window
         spanned = (f for f in findings if f.ramp.track.times[f.ramp.knee] < latest_onset)
         return max(spanned, key=lambda finding: finding.strength, default=None)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from streamchain.drift.track import Track, norms
+from streamchain.drift.vectors import add, damp, dot, make_unit
 from streamchain.jit import kernel
 from streamchain.types import Floats
 
 LEAST_BASELINE = 16
 """Rows before an onset, for them to say how the healthy machine varies."""
-_HABITS = 4
+_MOST_HABITS = 4
+_ROWS_A_HABIT = 20
+"""With fewer, damping would explain away wander that it has merely memorised."""
 _HABIT_MARGIN = 1.5
 """A direction is a habit if the rows spread this much more along it than along the next one."""
 _LEAST_HABIT = 0.005
@@ -39,45 +42,41 @@ def project(track: Track, levelled: Floats, knee: int) -> Projection:
         sign = np.copysign(1.0, slope)
         return Projection(sign, levelled @ sign)
     usual = track.rows[:knee] if knee >= LEAST_BASELINE else levelled - np.outer(ramp, slope)
-    axes, spreads = np.empty((_HABITS + 1, len(slope))), np.empty(_HABITS + 1)
+    habits = min(max(len(usual) // _ROWS_A_HABIT, 1), _MOST_HABITS)
+    axes, spreads = np.zeros((habits + 1, len(slope))), np.empty(habits + 1)
     _principal_axes(usual - usual.sum(axis=0) / len(usual), axes, spreads, np.empty(len(usual)))
     limit = max(_HABIT_MARGIN * spreads[-1], _LEAST_HABIT)
-    damping = axes * (1 - limit / np.maximum(spreads, limit))[:, None]
-    damped = levelled - np.vecdot(levelled[:, None], axes) @ damping
+    shares, damped = 1 - limit / np.maximum(spreads, limit), levelled.copy()
+    damp(damped, axes, shares)
     slope = ramp @ damped
-    others = slope - (ramp / (1 - ramp**2 + 1e-9))[:, None] * (damped - np.outer(ramp, slope))
-    scores = np.vecdot(damped, others) / (norms(others) + _TINY)
-    direction = (slope - (axes @ slope) @ damping) / (norms(slope) + _TINY)
-    kept = norms(direction) + _TINY
-    return Projection(direction / kept, track.levelled(scores / kept))
 
+    # Without row i the slope is (1 + lever * ramp)[i] * slope - lever[i] * damped[i].
+    lever = ramp / (1 + 1e-9 - ramp**2)
+    stretch, square = 1 + lever * ramp, slope @ slope
+    along, own = damped @ slope, np.vecdot(damped, damped)
+    scores = stretch * along - lever * own
+    scores /= (
+        np.sqrt(np.abs(stretch * (stretch * square - 2 * lever * along) + lever**2 * own)) + _TINY
+    )
 
-@kernel(inline=True, reorder=True)
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel(inline=True)
-def _add(target: Floats, factor: float, source: Floats) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]
+    direction = slope / (np.sqrt(square) + _TINY)
+    damp(direction[None], axes, shares)
+    left = norms(direction) + _TINY
+    return Projection(direction / left, track.levelled(scores / left))
 
 
 @kernel(allocates=False)
 def _principal_axes(rows: Floats, axes: Floats, spreads: Floats, along: Floats) -> None:
-    """Fill in the main axes of centred `rows` and the RMS along each. `rows` is used up.
+    """Fill in the main axes of centred `rows`, which are used up, and the RMS along each.
 
-    Power iteration from the longest row. An axis that stands well above the next, the only kind
+    Power iteration from the longest row: an axis that stands well above the next, the only kind
     that is damped, settles within a few rounds. `along` is room for a number a row.
     """
     for number in range(len(axes)):
         axis = axes[number]
         longest, most = 0, 0.0
         for i in range(len(rows)):
-            square = _dot(rows[i], rows[i])
+            square = dot(rows[i], rows[i])
             if square > most:
                 longest, most = i, square
         for i in range(len(rows)):
@@ -86,12 +85,10 @@ def _principal_axes(rows: Floats, axes: Floats, spreads: Floats, along: Floats) 
             for t in range(len(axis)):
                 axis[t] = 0.0
             for i in range(len(rows)):
-                _add(axis, along[i], rows[i])
-            scale = 1 / (np.sqrt(_dot(axis, axis)) + _TINY)
-            for t in range(len(axis)):
-                axis[t] *= scale
+                add(axis, along[i], rows[i])
+            make_unit(axis)
             for i in range(len(rows)):
-                along[i] = _dot(rows[i], axis)
+                along[i] = dot(rows[i], axis)
         for i in range(len(rows)):
-            _add(rows[i], -along[i], axis)
-        spreads[number] = np.sqrt(_dot(along, along) / len(rows))
+            add(rows[i], -along[i], axis)
+        spreads[number] = np.sqrt(dot(along, along) / len(rows))

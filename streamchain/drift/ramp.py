@@ -75,6 +75,15 @@ class Ramp(NamedTuple):
         ages = self.track.times[-last:] - self.track.times[-last:].mean()
         return float(1 + ages @ self.residuals[-last:] / (ages @ ages) / self.slope)
 
+    def share(self) -> float:
+        """Its rise, over how far the rows have moved along it in every direction together.
+
+        A load that swings unusually far also bends the shape a little in a new direction.
+        """
+        track = self.track
+        ramp = track.levelled(np.maximum(track.times - track.times[self.knee], 0))
+        return float(self.slope * (ramp @ ramp) / norms(ramp @ track.rows))
+
     def new_ground(self) -> float:
         """How far the newest rows lie from any before the middle of the ramp, over its rise.
 
@@ -107,7 +116,7 @@ class Ramp(NamedTuple):
         onsets = np.linspace(track.times[0], track.times[-_SHORTEST], 4 * len(track.times))
         elapsed = np.maximum(track.times[:, None] - onsets, 0)
         ramps, curves, jumps = map(track.levelled, (elapsed, elapsed**2, np.sign(elapsed)))
-        jumps -= ramps * np.vecdot(ramps, jumps, axis=0) / np.vecdot(ramps, ramps, axis=0)
+        jumps -= ramps * (ramps * jumps).sum(axis=0) / ((ramps * ramps).sum(axis=0) + _TINY)
         straight = _explained(ramps, self.scores)
         curved = _explained(curves, self.scores) - _CURVE_COST * variance
         jumped = straight + _explained(jumps, self.scores) - _STEP_COST * variance

@@ -32,11 +32,12 @@ DEMANDS: dict[Sensitivity, Demands] = {
 SUSPECT = 0.6
 """The share of every demand that a ramp meets when a series is called growing."""
 
-_RAMP_ROWS = (16, 32, 64)
-"""The ramps whose directions are tried, beside one through the whole track."""
+_RAMP_ROWS = (16, 32, 64, 2 * MOST_ROWS)
+"""The ramps whose directions are tried. The last runs through the whole track."""
 _FULL_BASELINE = 75
 """Fewer healthy rows show less of the wander, by a square root if it is a random walk."""
 _LEAST_PACE = 0.4
+_LEAST_SHARE = 0.65
 _LEAST_NEW_GROUND = 0.25
 _LENGTH_CHANGE = 2.0
 """Times the change demanded of a shape: healthy machines vary their speed more than their shape."""
@@ -55,11 +56,14 @@ class Finding(NamedTuple):
     """None where it is the length of the cycle that moves."""
 
 
-def shape_findings(shapes: Shapes, demands: Demands) -> Iterator[Finding]:
+def shape_findings(shapes: Shapes, demands: Demands, thorough: bool) -> Iterator[Finding]:
+    """Unless `thorough`, only the shortest ramp is tried: a longer one can wait a little."""
     for track in shapes.track.scales():
-        if found := _clearest(track, demands):
+        if found := _clearest(track, demands, _RAMP_ROWS if thorough else _RAMP_ROWS[:1]):
             ramp, direction = found
-            least = float(np.hypot(demands.change, np.abs(direction) @ shapes.aliasing()))
+            least = float(
+                np.hypot(demands.change, shapes.aliasing(direction, ramp.knee >= LEAST_BASELINE))
+            )
             strength = _met(ramp, demands._replace(change=least))
             yield Finding(strength, demands.wanders, ramp, direction, shapes)
 
@@ -69,7 +73,7 @@ def length_findings(lengths: Track, demands: Demands) -> Iterator[Finding]:
     if not len(lengths.times) or np.ptp(lengths.rows) < SUSPECT * demands.change:
         return
     for track in lengths.scales():
-        if found := _clearest(track, demands):
+        if found := _clearest(track, demands, _RAMP_ROWS[-1:]):
             yield Finding(_met(found[0], demands), demands.wanders, *found, None)
     if len(lengths.times) > MOST_ROWS:
         track = lengths.newest(2 * MOST_ROWS, len(lengths.times) // MOST_ROWS)
@@ -88,15 +92,15 @@ def of_lengths(demands: Demands) -> Demands:
     return demands._replace(change=_LENGTH_CHANGE * demands.change)
 
 
-def _clearest(track: Track, demands: Demands) -> tuple[Ramp, Floats] | None:
+def _clearest(
+    track: Track, demands: Demands, ramp_rows: tuple[int, ...]
+) -> tuple[Ramp, Floats] | None:
     """The ramp that stands out most from the wander, with its direction, if it is a suspect."""
-    count, points = track.rows.shape
+    count = len(track.times)
     if count < LEAST_BASELINE + _RAMP_ROWS[0] // 2:
         return None
     levelled, ramps = track.levelled(track.rows), []
-    for knee in sorted(
-        {0, *(max(count - rows, LEAST_BASELINE) for rows in _RAMP_ROWS if points > 1)}
-    ):
+    for knee in sorted({max(count - rows, LEAST_BASELINE) * (rows < count) for rows in ramp_rows}):
         rise = track.levelled(np.maximum(track.times - track.times[knee], 0))
         rise /= track.times[-1] - track.times[knee]
         if norms(rise @ levelled) > SUSPECT * demands.change * (rise @ rise):
@@ -116,8 +120,10 @@ def _size_met(ramp: Ramp, demands: Demands) -> float:
     """The tests that are quick, and that nearly every healthy feed fails."""
     if ramp.knee < LEAST_BASELINE and len(ramp.scores) * ramp.track.group < _FULL_BASELINE:
         return 0.0
-    shortfall = _FULL_BASELINE / min(max(ramp.knee, LEAST_BASELINE), _FULL_BASELINE)
-    wanders = ramp.rise / ramp.wander() / np.sqrt(shortfall)
+    healthy, held = (
+        min(max(rows, LEAST_BASELINE), _FULL_BASELINE) for rows in (ramp.knee, len(ramp.scores))
+    )
+    wanders = ramp.rise / ramp.wander() * np.sqrt(healthy * held) / _FULL_BASELINE
     return float(min(ramp.rise / demands.change, wanders / demands.wanders))
 
 
@@ -128,5 +134,6 @@ def _met(ramp: Ramp, demands: Demands) -> float:
         cycles / demands.cycles,
         ramp.lead_over_steps() / demands.lead,
         ramp.pace() / _LEAST_PACE,
+        ramp.share() / _LEAST_SHARE,
         ramp.new_ground() / _LEAST_NEW_GROUND if ramp.track.steps else np.inf,
     )

@@ -6,10 +6,12 @@ import numpy as np
 
 from streamchain.drift.cycles import Cycles
 from streamchain.drift.track import Track, median, norms, ordinary
+from streamchain.drift.vectors import damp
 from streamchain.types import Floats
 
 _NEAR_NYQUIST = np.array([1, -8, 28, -56, 70, -56, 28, -8, 1]) / 256
 _ALIASING = 3.0
+"""Undoes the spline, which leaves at most a third of what lies at half the sampling rate."""
 
 
 class Shapes(NamedTuple):
@@ -20,15 +22,17 @@ class Shapes(NamedTuple):
     size: float
     ignored: Floats
 
-    def aliasing(self) -> Floats:
-        """How far each point can move merely because the samples fall elsewhere in the cycle.
+    def aliasing(self, direction: Floats, has_baseline: bool) -> float:
+        """How far cycles can move in `direction` merely because the samples fall elsewhere in them.
 
         Interpolation cannot follow an edge or a peak as narrow as one sample. Such a feature shows
-        as energy near half the sampling rate, which an eighth difference picks out.
+        as energy near half the sampling rate, which an eighth difference picks out. A ramp with no
+        start is what a slowly slipping clock gives, so it must also outdo half a sample's slide.
         """
-        mean = np.pad(self.cycles.mean(axis=0), 4, "reflect", reflect_type="odd")
-        reach: Floats = _ALIASING * np.abs(np.convolve(mean, _NEAR_NYQUIST, "valid"))
-        return reach
+        mean = self.cycles.mean(axis=0)
+        narrow = np.convolve(np.pad(mean, 4, "edge"), _NEAR_NYQUIST, "valid")
+        slide = 0.0 if has_baseline else float(norms(np.diff(mean))) / 2
+        return max(slide, _ALIASING * float(np.abs(direction) @ np.abs(narrow)))
 
     def distance_from(self, healthy: Floats, newest: int) -> float:
         """How far a line through the newest cycles ends from `healthy`, beyond their noise."""
@@ -69,7 +73,7 @@ def compare(cycles: Cycles, normalize: bool, size: float | None = None) -> Shape
     whole = whole[kept]
     mean = whole.mean(axis=0)
     rows, ignored = whole - mean, _ignored(mean, normalize)
-    rows -= np.vecdot(rows[:, None], ignored) @ ignored
+    damp(rows, ignored, np.ones(len(ignored)))
     return Shapes(Track(cycles.times[kept], rows), whole, size, ignored)
 
 

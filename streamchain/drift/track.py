@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamchain.jit import kernel
 from streamchain.types import Floats, Mask
 
 MOST_ROWS = 100
@@ -95,8 +96,21 @@ def _with_steps(track: Track) -> Track:
 
 def _median_of_five(rows: Floats) -> Floats:
     """A running median, which leaves steps and ramps as they are."""
-    padded = np.concatenate((rows[2:0:-1], rows, rows[-2:-4:-1]))
-    low, high = np.minimum(padded[:-1], padded[1:]), np.maximum(padded[:-1], padded[1:])
-    a, b = np.maximum(low[:-3], low[3:]), np.minimum(high[:-3], high[3:])
-    result: Floats = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), rows))
-    return result
+    smooth = np.empty(rows.shape)
+    _fill_medians(np.ascontiguousarray(rows), smooth)
+    return smooth
+
+
+@kernel(allocates=False)
+def _fill_medians(rows: Floats, smooth: Floats) -> None:
+    last = len(rows) - 1
+    for i in range(len(rows)):
+        a, b, own, out = rows[abs(i - 2)], rows[abs(i - 1)], rows[i], smooth[i]
+        c, d = (
+            rows[last - abs(last - i - 1)],
+            rows[last - abs(last - i - 2)],
+        )  # mirrored at the ends
+        for t in range(len(own)):
+            one = max(min(a[t], b[t]), min(c[t], d[t]))
+            other = min(max(a[t], b[t]), max(c[t], d[t]))
+            out[t] = max(min(one, other), min(max(one, other), own[t]))

@@ -1,0 +1,39 @@
+"""Small loops that the detector's kernels share."""
+
+import numpy as np
+
+from streamchain.jit import kernel
+from streamchain.types import Floats
+
+
+@kernel(allocates=False, reorder=True)
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel(inline=True)
+def add(target: Floats, factor: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@kernel(inline=True)
+def make_unit(vector: Floats) -> float:
+    """Scale to length 1, unless it is zero, and return the length that it had."""
+    length = np.sqrt(dot(vector, vector))
+    scale = 1 / length if length > 0 else 0.0
+    for i in range(len(vector)):
+        vector[i] *= scale
+    return float(length)
+
+
+@kernel(allocates=False)
+def damp(rows: Floats, axes: Floats, shares: Floats) -> None:
+    """Take from each row the given share of its part along each orthonormal axis."""
+    for i in range(len(rows)):
+        for number in range(len(axes)):
+            if shares[number]:
+                add(rows[i], -shares[number] * dot(rows[i], axes[number]), axes[number])
