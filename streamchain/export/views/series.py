@@ -77,9 +77,6 @@ def alert_view(
     window = scene.window if scene else series.window or 0
     evidence = alert.evidence
     nodes = _nodes(evidence.indices, window, (ring, kept))
-    if scene and (len(nodes) < 2 or window != series.window):
-        evidence = scene.alert.evidence
-        nodes = _nodes(evidence.indices, window, (ring, kept))
 
     before = None
     since: list[Floats | None] = [None]

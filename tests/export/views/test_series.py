@@ -1,4 +1,3 @@
-import msgspec
 import numpy as np
 import pytest
 
@@ -34,10 +33,10 @@ def test_the_onsets_signal_is_added_only_once_it_has_left_the_ring():
     assert kept["index"][0] < ONSET < kept["index"][-1]
 
 
-def test_evidence_whose_nodes_are_gone_gives_way_to_that_of_the_firing():
-    evidence = msgspec.structs.replace(alert().evidence, indices=(9000, 9500), moved_from=1)
-    shown = present_chains(drifting(points=30_000, alert=alert(evidence=evidence)))[0]
-    assert (shown["indices"], shown["moved"]) == (alert().evidence.indices, [60, 80])
+def test_an_alert_keeps_its_own_window_after_the_setting_has_changed():
+    shown = present_chains(drifting(window=2 * WINDOW))[0]
+    lines = [shown["before"], shown["newest"], *(node["value"] for node in shown["nodes"])]
+    assert {len(line) for line in lines} == {WINDOW}
 
 
 def test_an_alert_with_no_scene_and_no_node_held_still_has_its_facts():
