@@ -1,6 +1,7 @@
 """A self-contained HTML report: the daemon's page, saved with its data."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +73,8 @@ def _replayed(
     latest = {event.id: event for event in events if event.series == series.name}
     if series.alert:
         latest.pop(series.alert.id, None)
+        # However long ago it was, a drift is what the reader of a report is looking for.
+        series = replace(series, state=series.alert.state)
     earlier = [alert_view(series, e, scenes.get(e.id), limit) for e in reversed(latest.values())]
     views = present_chains(series, limit) + earlier
     views.sort(key=lambda view: view["role"] != "alert")

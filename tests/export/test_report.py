@@ -43,6 +43,14 @@ def test_a_replay_has_pictures_of_its_earlier_alerts_too(path, open_page):
     expect(page.locator("#signal")).to_be_hidden()
 
 
+def test_a_replay_leads_with_a_drift_that_ended_long_before_the_file(path, open_page):
+    over = drifting("worn", 30_000, state="healthy", alert=alert("worn", state="resolved"))
+    write_report(path, "replay", [healthy("sound"), over], events=[over.alert])
+    page = open_page(path.as_uri())
+    expect(page.locator("h1")).to_have_text("1 of 2 series drifted, and settled")
+    expect(page.locator("tbody tr").first).to_contain_text("2023-11-14 23:20:00")
+
+
 def test_hostile_names_and_titles_stay_text(path, open_page):
     title = "</title>" + HOSTILE_NAMES[1]
     write_report(path, title, [*map(healthy, HOSTILE_NAMES[2:]), drifting(HOSTILE_NAMES[1])])

@@ -32,11 +32,14 @@ const COLUMNS = [
 ];
 
 function fleetHeadline(rows) {
-  const drifting = rows.filter((row) => row.status === "firing").length;
+  const [drifting, resolved] = ["firing", "resolved"].map(
+    (status) => rows.filter((row) => row.status === status).length,
+  );
   if (!rows.length) return "No series yet";
   if (!rows[0].status) return `Chains of ${count(rows.length)} series`;
   if (!drifting) {
-    const judged = rows.filter((row) => ["growing", "resolved", "healthy"].includes(row.status));
+    if (resolved) return `${count(resolved)} of ${count(rows.length)} series drifted, and settled`;
+    const judged = rows.filter((row) => ["growing", "healthy"].includes(row.status));
     const rest = rows.length - judged.length;
     if (!judged.length) return `No verdict on ${count(rest)} series`;
     const reservation = rest ? `, no verdict on ${count(rest)}` : "";

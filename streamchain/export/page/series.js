@@ -44,7 +44,8 @@ function facts(series, chain) {
     const delay = fired && `alert after ${since(fired.detected_time, fired.detected_index)}`;
     const { kind, change, change_per_window: rate } = alert.evidence;
     const what = kind === "shape" ? "Change" : `Cycle ${kind} by`;
-    list.push([...lasted, delay], [what, percent(change), `${percent(rate)} a window`]);
+    const pace = alert.state === "firing" && `${percent(rate)} a window`;
+    list.push([...lasted, delay], [what, percent(change), pace]);
   }
   if (chain) {
     const correlation = chain.correlation_length.toFixed(1);
