@@ -60,7 +60,7 @@ class Backlog:
 
 
 def workers(folder: Path) -> str:
-    backlog = Backlog(folder, series=100, points=30_000)
+    backlog = Backlog(folder, series=100, points=20_000)
     one, two = backlog.speed(workers=1), backlog.speed(workers=2)
     return (
         f"blocks of 100 points, 100 series: {one.rate:,.0f} points/s with one worker, "
@@ -70,7 +70,7 @@ def workers(folder: Path) -> str:
 
 
 def one_point_json(folder: Path) -> str:
-    backlog = Backlog(folder, series=100, points=5_000, format="json")
+    backlog = Backlog(folder, series=100, points=3_000, format="json")
     ours, bare = backlog.speed().rate, _bare_rate(backlog.plant)
     return (
         f"one-point JSON, 100 series: {ours:,.0f} messages/s, against {bare:,.0f} for a bare "

@@ -1,7 +1,8 @@
 """From a unit's inboxes to a batch of points: one partition as it comes, or several merged."""
 
+import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from kafka import TopicPartition
@@ -48,9 +49,14 @@ class Intake:
         for key, inbox in inboxes.items():
             if merge.has_room(key.partition):
                 self._drain(inbox, use)
-        unfinished = list(_unfinished(inboxes, view))
-        ends = self._settled(view).ends
-        settled = {key.partition: ends.get(key, 0) for key in inboxes}
+        unfinished, settled, ends = [], {}, self._settled(view).ends
+        for key, inbox in inboxes.items():
+            # A topic that was made again may have fewer partitions, and has other offsets.
+            exists = key.partition < view.partitions.get(key.topic, key.partition + 1)
+            if inbox.records or (exists and not inbox.has_fetched_all(view.ends.get(key))):
+                unfinished.append(key.partition)
+            outlived = (merge.first_offset(key.partition) or 0) > (inbox.fetched.offset or 0)
+            settled[key.partition] = ends.get(key, 0) if exists and not outlived else sys.maxsize
         batch.add(merge.release(unfinished, settled if len(unfinished) < len(inboxes) else None))
 
     def _settled(self, view: ClusterView) -> ClusterView:
@@ -83,10 +89,3 @@ class Intake:
     def _reject(self, record: Any, reason: str, why: str) -> None:
         where = {"partition": record.partition, "offset": record.offset}
         self._counts.reject(self._topic, reason, why, **where)
-
-
-def _unfinished(inboxes: Mapping[TopicPartition, Inbox], view: ClusterView) -> Iterator[int]:
-    for key, inbox in inboxes.items():
-        offset, end = inbox.fetched.offset, view.ends.get(key)
-        if inbox.records or offset is None or end is None or offset < end:
-            yield key.partition

@@ -150,7 +150,7 @@ class Daemon:
 
     def _save_all(self) -> None:
         """One unit at a time, so that only one is in memory twice."""
-        if not self._owning:
+        if not self._owning or (self._keeper.shared and not self._source.view.up):
             return
         self._settle()
         deadline = time.monotonic() + _LAST_SAVE_SECONDS

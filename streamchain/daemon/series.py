@@ -31,9 +31,7 @@ class Series:
         before, now = self.picture, self.monitor.snapshot()
         self.picture, self.stale = now, False
         if now.no_cycle and not (before and before.no_cycle):
-            message = (
-                "No cycle was found, so a series raises no alerts. Set its window, or exclude it."
-            )
+            message = "A series shows no cycle, so it cannot alert. Set its window, or exclude it."
             log.warning("no_cycle", message, series=now.name)
         if now.window and now.history and not (before and before.window):
             size = {"series": now.name, "window": now.window, "history": now.history}

@@ -55,9 +55,7 @@ class Unit:
     def is_caught_up(self, view: ClusterView) -> bool:
         """Whether all that the topic held a moment ago has been read."""
         return view.up and all(
-            inbox.fetched.offset is not None
-            and not inbox.records
-            and inbox.fetched.offset >= view.ends.get(key, 0)
+            not inbox.records and inbox.has_fetched_all(view.ends.get(key, 0))
             for key, inbox in self.inboxes.items()
         )
 

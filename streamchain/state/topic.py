@@ -128,7 +128,7 @@ class TopicStore:
             if self._producer is None:
                 self._connect()
             yield
-        except KafkaError as error:
+        except (KafkaError, OSError) as error:
             self.close()
             raise StoreError(f"the state topic {self._topic}: {describe(error)}") from error
 

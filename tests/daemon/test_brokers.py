@@ -60,23 +60,33 @@ def test_offsets_lost_to_retention_are_a_counted_gap(full_broker, start_daemon):
     assert daemon.metric("gaps_total") == 1
 
 
+def make_again(broker, topic, partitions, messages):
+    with open_admin(broker.options) as admin:
+        admin.delete_topics([topic])
+        wait_for(lambda: topic not in admin.list_topics(), "the topic to go")
+    broker.publish(broker.topic(partitions, topic), messages)
+
+
+def test_an_unkeyed_topic_may_be_made_again_with_fewer_partitions(full_broker, start_daemon):
+    topic, blocks = full_broker.topic(4), [block("pump", 10 * n)[1] for n in range(60)]
+    full_broker.publish(topic, [(None, value, n % 4) for n, value in enumerate(blocks[:50])])
+    daemon = start_daemon(configuration(full_broker, {"name": topic, "unkeyed": True}))
+    daemon.wait_metric("points_total", 500)
+    make_again(full_broker, topic, 2, [(None, value, n % 2) for n, value in enumerate(blocks[50:])])
+    daemon.wait_metric("points_total", 600)
+    assert daemon.metric("gaps_total") == 0
+
+
 def test_series_carry_on_when_their_topic_is_deleted_and_made_again(full_broker, start_daemon):
     topic, blocks = full_broker.topic(1), [block("pump", 10 * n) for n in range(60)]
-
-    def replace_topic(messages):
-        with open_admin(full_broker.options) as admin:
-            admin.delete_topics([topic])
-            wait_for(lambda: topic not in admin.list_topics(), "the topic to go")
-        full_broker.publish(full_broker.topic(1, topic), messages)
-
     full_broker.publish(topic, blocks[:20])
     daemon = start_daemon(configuration(full_broker, topic))
     daemon.wait_metric("points_total", 200)
-    replace_topic(blocks[20:25])
+    make_again(full_broker, topic, 1, blocks[20:25])
     daemon.wait_metric("points_total", 250)
 
     assert daemon.stop() == 0
-    replace_topic(blocks[25:])  # Longer than the old one, so that the old offset exists in it.
+    make_again(full_broker, topic, 1, blocks[25:])  # so long that the old offset exists in it
     daemon.start().wait_metric("points_total", 600)
     assert len(daemon.logs("topic_replaced")) == 2
     assert daemon.metric("gaps_total") == daemon.metric("dropped_points_total") == 0

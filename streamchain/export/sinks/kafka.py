@@ -28,7 +28,7 @@ class KafkaSink:
             self._producer = self._producer or open_producer(self._options)
             key, value = event.series.encode(), msgspec.json.encode(event)
             self._producer.send(self._topic, value, key).get(_TIMEOUT_SECONDS)
-        except KafkaError as error:
+        except (KafkaError, OSError) as error:
             producer, self._producer = self._producer, None
             if producer is not None:  # or it would go on with retries of its own
                 with contextlib.suppress(KafkaError):

@@ -31,6 +31,10 @@ class Inbox:
         self.fetched.offset = self.records[-1].offset + 1
         self.fetched.landmark = landmark(self.records[-1])
 
+    def has_fetched_all(self, end: int | None) -> bool:
+        """False too where the partition's end, or the place in it, is unknown."""
+        return end is not None and self.fetched.offset is not None and self.fetched.offset >= end
+
     @property
     def position(self) -> Cursor:
         """Where to start again so that nothing taken is repeated, and nothing else is missed."""

@@ -20,6 +20,7 @@ _DEFAULTS = {"fetch_max_bytes": 8 << 20, "fetch_max_wait_ms": 100, "max_poll_rec
 _POLL_BYTES = 4 << 20
 _TIMEOUT_MS = 3_000
 _RETRY_SECONDS = 1.0
+_QUIET_SECONDS = 0.3
 
 
 class Reader:
@@ -33,7 +34,7 @@ class Reader:
         self._inboxes: dict[TopicPartition, Inbox] = {}
         self._poll_size = 4
         self._upsets = 0
-        self._retry_at = 0.0
+        self._retry_at = self._fed_at = 0.0
 
     def follow(
         self, inboxes: Mapping[TopicPartition, Inbox], view: ClusterView
@@ -70,11 +71,15 @@ class Reader:
         if not hungry:
             time.sleep(timeout)
             return
+        # Some brokers answer an empty fetch at once, and the client would then spin as it waits.
+        quiet = time.monotonic() > self._fed_at + _QUIET_SECONDS
+        if quiet:
+            time.sleep(timeout)
         try:
             paused = self._consumer.paused()
             self._consumer.resume(*(paused & hungry))
             self._consumer.pause(*(self._inboxes.keys() - hungry - paused))
-            polled = self._consumer.poll(timeout * 1000, self._poll_size)
+            polled = self._consumer.poll(0 if quiet else timeout * 1000, self._poll_size)
             self._fit_poll_size(polled.values())
             for key, records in polled.items():
                 self._deliver(key, records)
@@ -133,6 +138,7 @@ class Reader:
             records = [record for record in records if record.offset >= cursor.offset]
         if records:
             inbox.fill(records)
+            self._fed_at = time.monotonic()
 
     def _pass_markers(self, keys: set[TopicPartition]) -> None:
         """Transaction markers and aborted messages have offsets, and yield no records."""
