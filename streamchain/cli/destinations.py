@@ -9,14 +9,18 @@ from typing import TYPE_CHECKING, Any
 import click
 from msgspec.structs import replace
 
-from streamchain.cli.options import path_to_write, with_options
+from streamchain.cli.options import (
+    LOCAL_BROKER,
+    config_file,
+    path_to_write,
+    servers_option,
+    with_options,
+)
 from streamchain.config.schema import load_kafka_settings
 from streamchain.daemon.settings import KafkaSettings
 
 if TYPE_CHECKING:
     from streamchain.ingest.files.block import Block
-
-_LOCAL_BROKER = "127.0.0.1:9092"
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +62,7 @@ Destination = _File | _Topic
 class _Wishes:
     output: str | None
     topic: str | None
-    bootstrap_servers: str | None
+    servers: str | None
     config_path: Path | None
     format_: str | None
     unkeyed: bool
@@ -69,7 +73,7 @@ class _Wishes:
         return self._file(self.output) if self.output else self._topic()
 
     def _file(self, path: str) -> _File:
-        if self.bootstrap_servers or self.unkeyed:
+        if self.servers or self.unkeyed:
             raise click.UsageError("--bootstrap-servers and --unkeyed go with --topic")
         suffix = Path(path.lower().removesuffix(".gz")).suffix
         if not self.format_ and suffix in (".npy", ".xlsx", ".parquet", ".tsv"):
@@ -80,7 +84,7 @@ class _Wishes:
     def _topic(self) -> _Topic:
         if self.format_ == "csv":
             raise click.UsageError("to publish, give a --format of json, block or influx")
-        servers = self.bootstrap_servers or (None if self.config_path else _LOCAL_BROKER)
+        servers = self.servers or (None if self.config_path else LOCAL_BROKER)
         given = {"bootstrap_servers": servers, "topics": self.topic}
         changes: dict[str, Any] = {key: (value,) for key, value in given.items() if value}
         try:
@@ -103,20 +107,8 @@ _OPTIONS = (
         help="Write this file, or - for standard output.",
     ),
     click.option("--topic", "-t", metavar="NAME", help="Publish to this topic."),
-    click.option(
-        "--bootstrap-servers",
-        "-b",
-        metavar="HOST:PORT",
-        help=f"The brokers. [default: {_LOCAL_BROKER}]",
-    ),
-    click.option(
-        "--config",
-        "-c",
-        "config_path",
-        type=click.Path(dir_okay=False, path_type=Path),
-        metavar="FILE",
-        help="Publish with this configuration's brokers, TLS and SASL, to its first topic.",
-    ),
+    servers_option,
+    config_file("Publish with this configuration's brokers, TLS and SASL, to its first topic."),
     click.option(
         "--format",
         "format_",

@@ -18,14 +18,28 @@ _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space"
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _TIME_FORMATS = ("s", "ms", "us", "ns", "min", "h", "d", "excel", "dmy", "mdy", "ymd")
 
-config_option = click.option(
-    "--config",
-    "-c",
-    "config_path",
-    required=True,
-    metavar="FILE",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="The YAML configuration.",
+LOCAL_BROKER = "127.0.0.1:9092"
+
+
+def config_file(purpose: str, required: bool = False) -> Callable[[Command], Command]:
+    return click.option(
+        "--config",
+        "-c",
+        "config_path",
+        required=required,
+        metavar="FILE",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help=purpose,
+    )
+
+
+config_option = config_file("The YAML configuration.", required=True)
+servers_option = click.option(
+    "--bootstrap-servers",
+    "-b",
+    "servers",
+    metavar="HOST:PORT",
+    help=f"The brokers. [default: {LOCAL_BROKER}]",
 )
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object a line, and nothing else."

@@ -9,7 +9,7 @@ from typing import Any
 import click
 from msgspec.structs import replace
 
-from streamchain.cli.options import path_to_write, with_options
+from streamchain.cli.options import config_file, path_to_write, with_options
 from streamchain.cli.terminal import size
 from streamchain.config.schema import ReplayConfig, load_replay_config
 from streamchain.errors import UserError
@@ -76,14 +76,7 @@ def tuning_options(history_help: str) -> Callable[[Callable[..., None]], Callabl
             default=None,
             help="Compare shapes alone, or level and amplitude too. [default: shapes alone]",
         ),
-        click.option(
-            "--config",
-            "-c",
-            "config_path",
-            type=click.Path(dir_okay=False, path_type=Path),
-            metavar="FILE",
-            help="Take the settings of series and topics from this configuration.",
-        ),
+        config_file("Take the settings of series and topics from this configuration."),
     )
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:

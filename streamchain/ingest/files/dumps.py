@@ -37,10 +37,10 @@ class Record(msgspec.Struct):
     offset: int
     payload: str | None
     key: str | None = None
-    ts: int = -1
+    ts: float = -1
 
 
-_decode_record = msgspec.json.Decoder(Record).decode
+_decode_record = msgspec.json.Decoder(Record, strict=False).decode
 
 
 def is_remark(line: str) -> bool:

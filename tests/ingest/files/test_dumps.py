@@ -23,9 +23,10 @@ def envelope(n, payload, key=None, partition=0):
         lines('p\t{{"timestamp":{s},"value":{a}}}'),
         lines('p:{{"timestamp":"{t}","value":"{a}"}}'),
         "".join(envelope(n, str(a), "p") for n, a in enumerate(A)),
+        "".join(envelope(n, str(a), "p") for n, a in enumerate(A)).replace("000,", "000.0,"),
         json.dumps({"series": "p", "timestamp": TIMES[0], "interval": 600, "values": A}),
     ],
-    ids=["bare", "key and tab", "key and colon", "envelope", "block"],
+    ids=["bare", "key and tab", "key and colon", "envelope", "envelope rewritten", "block"],
 )
 def test_a_dump_gives_what_the_daemon_would_decode(read, content):
     found = read(content)

@@ -7,22 +7,16 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from streamchain.ingest.files import lines as lines_module
 from streamchain.ingest.files.options import ReadOptions
 from streamchain.ingest.files.reader import read_file
 from streamchain.ingest.files.source import FileError
+from tests.support.decoding import seeded
 from tests.support.files import lines
 
-seeded = settings(
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=120,
-    suppress_health_check=list(HealthCheck),
-)
 STAMPS = [None, "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %r"]
 
 
