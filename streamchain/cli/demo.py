@@ -136,9 +136,10 @@ class _Report:
                 true = self._machines[name].onset_index
                 truth = "none, for it is healthy" if true is None else f"point {true:,}"
                 when = f" ({moment(alert.onset_time)})" if alert.onset_time else ""
+                detected = (series.scene.alert if series.scene else alert).detected_index
                 say(
                     f"ALERT     {name}: reported onset point {alert.onset_index:,}{when}, "
-                    f"true onset {truth}; seen by point {series.points_total:,}"
+                    f"true onset {truth}; detected at point {detected:,}"
                 )
             if alert.state == "resolved" and (alert.id, "resolved") not in self._told:
                 say(f"resolved  {name}: its shape has stopped moving")

@@ -5,6 +5,7 @@ import json
 from streamchain.ingest.settings import SeriesSettings
 from streamchain.monitor import estimate_bytes
 from tests.support.plants import SETTINGS, Plant, assert_reaches, block, configuration
+from tests.support.waiting import free_port
 
 
 def rejected(daemon):
@@ -31,6 +32,17 @@ def test_bad_messages_are_counted_skipped_and_logged_once_each(full_broker, star
     assert [(line["reason"], line["offset"]) for line in daemon.logs("rejected")] == [
         (reason, offset) for offset, reason in enumerate(bad, 1)
     ]
+
+
+def test_a_partition_waits_for_its_schema_registry_and_others_go_on(full_broker, start_daemon):
+    topic = full_broker.topic(2)
+    full_broker.publish(topic, [("a", b"\0\0\0\0\1\2", 0), (*block("a"), 0), (*block("b"), 1)])
+    registry = f"http://127.0.0.1:{free_port()}"
+    daemon = start_daemon(configuration(full_broker, {"name": topic, "registry": registry}))
+    daemon.wait(lambda: daemon.logs("decoder_waiting"), "it to miss the registry")
+    daemon.wait_metric("points_total", 10, series="b")
+    daemon.wait_metric("consumer_lag_messages", 2)
+    assert (rejected(daemon), daemon.metric("series")) == ({}, 1)
 
 
 def test_a_flood_of_names_leaves_the_existing_series_unharmed(full_broker, start_daemon):
