@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamchain.drift.vectors import centre, make_unit
 from streamchain.jit import kernel
 from streamchain.profile.left import LeftProfile
 from streamchain.types import Floats, Mask
@@ -41,22 +42,20 @@ def find_cycles(profile: LeftProfile, pattern: Floats, since: int) -> Cycles:
     shapes = np.empty((len(starts), window))
     _cut(values, starts, shapes)
     if profile.normalize:
-        shapes = unit_shapes(shapes)
+        _standardize(shapes)
     return Cycles(starts + (profile.first_index + skipped + window / 2), shapes)
 
 
-def unit_shapes(shapes: Floats) -> Floats:
-    """With mean 0 and length 1 along the last axis, whatever their magnitude."""
-    units: Floats = shapes - shapes.mean(axis=-1, keepdims=True)
-    units /= np.abs(units).sum(axis=-1, keepdims=True)
-    units /= np.sqrt(np.vecdot(units, units))[..., None]
-    return units
+def unit_shape(shape: Floats) -> Floats:
+    unit = shape.copy()
+    _standardize(unit[None])
+    return unit
 
 
 def _occurrences(values: Floats, usable: Mask, pattern: Floats) -> Floats:
     match, starts = np.zeros(len(usable)), np.empty(len(usable))
-    if (scale := np.ptp(pattern)) > 0:
-        _correlate((values - pattern[0]) / scale, unit_shapes(pattern), match)
+    if (scale := pattern.max() - pattern.min()) > 0:
+        _correlate((values - pattern[0]) / scale, unit_shape(pattern), match)
     starts = starts[: _peaks(match, usable, 2 * len(pattern) // 3, starts)]
     return starts[_main_lobes(match[np.rint(starts).astype(np.int64)])]
 
@@ -68,6 +67,19 @@ def _main_lobes(match: Floats) -> Mask:
     best = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
     kept: Mask = match > np.minimum(best[:-4], best[4:]) - _SIDE_LOBE
     return kept
+
+
+@kernel(allocates=False)
+def _standardize(shapes: Floats) -> None:
+    """Give each row mean 0 and length 1, by way of a magnitude whose square cannot overflow."""
+    for row in range(len(shapes)):
+        shape, magnitude = shapes[row], 0.0
+        centre(shape)
+        for t in range(len(shape)):
+            magnitude += abs(shape[t])
+        for t in range(len(shape)):
+            shape[t] /= magnitude
+        make_unit(shape)
 
 
 @kernel(allocates=False)

@@ -12,7 +12,8 @@ from streamchain.chains.chain import Chain
 from streamchain.chains.ranking import recent_chains
 from streamchain.drift.cycles import Cycles, find_cycles
 from streamchain.drift.episode import Episode, Progress
-from streamchain.drift.events import AlertEvent, DriftState, Evidence, Sensitivity
+from streamchain.drift.events import AlertEvent, DriftState, Sensitivity
+from streamchain.drift.evidence import describe
 from streamchain.drift.lengths import Lengths, TimeOf
 from streamchain.drift.rule import DEMANDS, SUSPECT, Finding, length_findings, shape_findings
 from streamchain.drift.shapes import compare
@@ -20,9 +21,10 @@ from streamchain.profile.left import LeftProfile
 from streamchain.types import Floats, State
 
 WARM_UP_WINDOWS = 30
-_STRIDE = 4
-"""Windows between two looks, but for one while growing; and how far back "newest" reaches."""
-_THOROUGH_EVERY = 3
+_STRIDE = 6
+"""Windows between two looks at a quiet series, and how far back "newest" reaches."""
+_STIRRING_STRIDE = 2
+"""Between looks once any ramp is large enough. A growing one is looked at every window."""
 _LEAST_NODES = 5
 _LEAST_NEW_NODES = 3
 """Of those, since the onset."""
@@ -71,7 +73,7 @@ class Detector:
 
     @property
     def growing_chain(self) -> Chain | None:
-        """Of the chains that reached the newest points at the last look, the longest-correlated."""
+        """The best chain, by correlation length, that reached the newest points when last seen."""
         return self._memory.growing_chain
 
     @property
@@ -90,8 +92,6 @@ class Detector:
             return []
         with np.errstate(all="ignore"):  # what overflows becomes NaN, which meets no demand
             event = self._follow(time_of) if memory.state == "firing" else self._watch(time_of)
-        if memory.state == "growing":
-            memory.due_index = self._next_look(1)
         return [event] if event else []
 
     def dump(self) -> State:
@@ -128,10 +128,13 @@ class Detector:
 
     def _watch(self, time_of: TimeOf) -> AlertEvent | None:
         profile, memory = self._profile, self._memory
-        finding = self._strongest(time_of)
-        if finding and finding.strength >= SUSPECT:
+        findings = self._findings(time_of)
+        if suspect := self._suspect(findings):
+            if suspect.strength >= 1:
+                return self._fire(suspect, time_of)
             memory.state, memory.moved_at = "growing", profile.count
-            return self._fire(finding, time_of) if finding.strength >= 1 else None
+        if findings or memory.state == "growing":
+            memory.due_index = self._next_look(1 if suspect else _STIRRING_STRIDE)
         if memory.state != "growing" or profile.count - memory.moved_at >= _STRIDE * profile.window:
             lately = memory.alert and profile.count - memory.alert.detected_index <= profile.history
             memory.state = "resolved" if lately else "healthy"
@@ -148,29 +151,31 @@ class Detector:
         self._lengths.extend(cycles.times, profile.history, time_of)
         return cycles
 
-    def _strongest(self, time_of: TimeOf) -> Finding | None:
-        """The best case for a drift along which the growing chain has grown."""
-        profile, chain, since = self._profile, self.growing_chain, self._memory.since
+    def _findings(self, time_of: TimeOf) -> list[Finding]:
+        profile, since = self._profile, self._memory.since
         cycles = self._cycles(since, time_of)
-        if chain is None or cycles is None:
-            return None
+        if cycles is None:
+            return []
         findings = list(length_findings(self._lengths.track(since), self._demands))
         if shapes := compare(cycles, profile.normalize):
-            look = profile.count // (_STRIDE * profile.window)
-            thorough = self.state == "growing" or look % _THOROUGH_EVERY == 0
-            findings += shape_findings(shapes, self._demands, thorough)
-        latest_onset = chain.indices[-_LEAST_NEW_NODES] + profile.window
-        spanned = (f for f in findings if f.ramp.track.times[f.ramp.knee] < latest_onset)
-        return max(spanned, key=lambda finding: finding.strength, default=None)
+            thorough = profile.count // profile.window % (2 * _STRIDE) != _STRIDE
+            findings += shape_findings(shapes, self._demands, thorough or self.state == "growing")
+        return findings
+
+    def _suspect(self, findings: list[Finding]) -> Finding | None:
+        """The strongest of those along which the chain has grown, if it is strong enough."""
+        if not (findings and self.growing_chain):
+            return None
+        latest = self.growing_chain.indices[-_LEAST_NEW_NODES] + self._profile.window
+        suspects = (f for f in findings if f.strength >= SUSPECT and f.ramp.start < latest)
+        return max(suspects, key=lambda finding: finding.strength, default=None)
 
     def _fire(self, finding: Finding, time_of: TimeOf) -> AlertEvent:
         profile, memory, chain = self._profile, self._memory, self.growing_chain
         assert chain is not None
-        ramp, shapes, newest = finding.ramp, finding.shapes, profile.count - 1
-        onset = round(ramp.onset())
-        moved = shapes.part_moved(finding.direction) if shapes else (0, profile.window)
+        onset, newest = round(finding.ramp.onset()), profile.count - 1
         self._episode = Episode.open(finding)
-        memory.state, memory.since = "firing", onset
+        memory.state, memory.since, memory.moved_at = "firing", onset, profile.count
         memory.alerts_total += 1
         memory.alert = AlertEvent(
             id=hashlib.sha256(repr((self._series, onset, newest)).encode()).hexdigest()[:16],
@@ -180,24 +185,14 @@ class Detector:
             detected_index=newest,
             onset_time=(time_of if onset >= profile.first_index else self._lengths.time_of)(onset),
             detected_time=time_of(newest),
-            evidence=Evidence(
-                indices=chain.indices,
-                effective_length=chain.effective_length,
-                correlation_length=chain.correlation_length,
-                kind="shape" if shapes else "longer" if finding.direction[0] > 0 else "shorter",
-                change=ramp.rise,
-                change_per_window=ramp.slope * profile.window,
-                moved_from=moved[0],
-                moved_to=moved[1],
-            ),
+            evidence=describe(finding, chain, profile.window),
         )
         return memory.alert
 
     def _progress(self, onset: int, time_of: TimeOf) -> Progress | None:
         profile, episode = self._profile, self._episode
         if episode is None:  # the settings have changed: take the drift up again if it goes on
-            finding = self._strongest(time_of)
-            if finding and finding.strength >= SUSPECT:
+            if finding := self._suspect(self._findings(time_of)):
                 self._episode, self._memory.moved_at = Episode.open(finding), profile.count
             return None
         cycles, lengths = self._cycles(onset, time_of, episode.pattern), self._lengths
@@ -218,8 +213,10 @@ class Detector:
                 memory.moved_at, memory.since = progress.newest, progress.middle
             patience = max(_PATIENCE * profile.window, (progress.newest - progress.middle) // 2)
             stopped = progress.newest - memory.moved_at >= patience
-        if not stopped and profile.count - memory.moved_at <= profile.history:
-            return None
+        if not stopped:
+            if profile.count - memory.moved_at <= profile.history:
+                return None
+            memory.since = memory.moved_at
         newest = profile.count - 1
         memory.state, self._episode = "resolved", None
         memory.alert = replace(

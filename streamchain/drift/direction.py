@@ -12,7 +12,7 @@ from streamchain.types import Floats
 LEAST_BASELINE = 16
 """Rows before an onset, for them to say how the healthy machine varies."""
 _MOST_HABITS = 4
-_ROWS_A_HABIT = 20
+_ROWS_A_HABIT = 16
 """With fewer, damping would explain away wander that it has merely memorised."""
 _HABIT_MARGIN = 1.5
 """A direction is a habit if the rows spread this much more along it than along the next one."""
@@ -35,7 +35,7 @@ def project(track: Track, levelled: Floats, knee: int) -> Projection:
     the direction that the other rows give: with as many points as rows, noise alone has some
     direction in which it is a perfect ramp.
     """
-    ramp = track.levelled(np.maximum(track.times - track.times[knee], 0))
+    ramp = track.ramp_from(knee)
     ramp /= np.sqrt(ramp @ ramp) + _TINY
     slope = ramp @ levelled
     if len(slope) == 1:

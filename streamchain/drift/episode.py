@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from streamchain.drift.cycles import Cycles, unit_shapes
+from streamchain.drift.cycles import Cycles, unit_shape
 from streamchain.drift.direction import LEAST_BASELINE, project
 from streamchain.drift.ramp import Ramp, fit_ramp
 from streamchain.drift.rule import Demands, Finding, of_lengths
@@ -111,7 +111,7 @@ class Episode:
             moving = moving or _is_moving(ramp, demands)
             change = shapes.distance_from(healthy.mean, least)
             present = shapes.cycles[-_FEW:].mean(axis=0)
-            if unit_shapes(present) @ unit_shapes(healthy.pattern) < _SAME_PATTERN:
+            if unit_shape(present) @ unit_shape(healthy.pattern) < _SAME_PATTERN:
                 healthy.pattern = present
         else:
             change = float(abs(np.expm1(lengths.rows[-_FEW:].mean() - healthy)))

@@ -5,6 +5,7 @@ A battery that holds less, or a stroke that waits longer, can keep the shape wit
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from streamchain.types import Floats
 TimeOf = Callable[[int], float | None]
 """The event time of a point that the ring holds, if it has one."""
 
-HISTORIES = 3
+_HISTORIES = 3
 
 
 class Lengths:
@@ -24,18 +25,21 @@ class Lengths:
 
     def extend(self, times: Floats, history: int, time_of: TimeOf) -> None:
         """Add those of the cycles at `times` that are new, and forget the oldest."""
-        lengths, times = np.diff(times), times[1:]
-        fresh = times - lengths / 2 > (self.log[-1, 0] if len(self.log) else -math.inf)
-        if fresh.any():
-            dates = np.array([time_of(round(time)) for time in times[fresh]], np.float64)
-            added = np.column_stack((times[fresh], dates, np.log(lengths[fresh])))
-            kept = self.log[:, 0] > times[-1] - HISTORIES * history
-            self.log = np.concatenate((self.log[kept], added))
+        newest = self.log[-1, 0] if len(self.log) else -math.inf
+        fresh = times[max(0, int(times.searchsorted(newest)) - 1) :].tolist()
+        added = [
+            (time, time_of(round(time)), math.log(time - before))
+            for before, time in pairwise(fresh)
+            if before + time > 2 * newest  # another pattern may have measured most of this cycle
+        ]
+        if added:
+            oldest = self.log[:, 0].searchsorted(fresh[-1] - _HISTORIES * history)
+            self.log = np.concatenate((self.log[oldest:], np.array(added, np.float64)))
 
     def track(self, since: int) -> Track:
-        log = self.log[self.log[:, 0] > since]
-        kept = ordinary(log[:, 2:])
-        return Track(log[kept, 0], log[kept, 2:])
+        times, lengths = self.log[self.log[:, 0].searchsorted(since) :, ::2].T
+        kept = ordinary(lengths[:, None])
+        return Track(times[kept], lengths[kept, None])
 
     def time_of(self, index: int) -> float | None:
         """The event time of a point that has left the ring."""

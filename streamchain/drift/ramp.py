@@ -31,8 +31,12 @@ class Ramp(NamedTuple):
         return len(self.scores) - 1 - self.knee
 
     @property
+    def start(self) -> float:
+        return float(self.track.times[self.knee])
+
+    @property
     def duration(self) -> float:
-        return float(self.track.times[-1] - self.track.times[self.knee])
+        return float(self.track.times[-1]) - self.start
 
     @property
     def rise(self) -> float:
@@ -80,9 +84,8 @@ class Ramp(NamedTuple):
 
         A load that swings unusually far also bends the shape a little in a new direction.
         """
-        track = self.track
-        ramp = track.levelled(np.maximum(track.times - track.times[self.knee], 0))
-        return float(self.slope * (ramp @ ramp) / norms(ramp @ track.rows))
+        ramp = self.track.ramp_from(self.knee)
+        return float(self.slope * (ramp @ ramp) / norms(ramp @ self.track.rows))
 
     def new_ground(self) -> float:
         """How far the newest rows lie from any before the middle of the ramp, over its rise.

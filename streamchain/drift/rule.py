@@ -1,5 +1,6 @@
 """When a ramp in the cycles is a drift. docs/alerts.md gives the reason for each test."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -35,14 +36,18 @@ SUSPECT = 0.6
 _RAMP_ROWS = (16, 32, 64, 2 * MOST_ROWS)
 """The ramps whose directions are tried. The last runs through the whole track."""
 _FULL_BASELINE = 75
-"""Fewer healthy rows show less of the wander, by a square root if it is a random walk."""
+"""Fewer healthy rows show less of the wander, by a square root if it is a random walk. And in a
+shorter track, the search for a direction finds a calm one by chance."""
+_LEAST_SEEN = 0.8
+"""The share of the cycles demanded that must be present and ordinary."""
 _LEAST_PACE = 0.4
 _LEAST_SHARE = 0.65
 _LEAST_NEW_GROUND = 0.25
 _LENGTH_CHANGE = 2.0
 """Times the change demanded of a shape: healthy machines vary their speed more than their shape."""
 _RAGGED_WANDERS = 0.35
-"""The share of the wanders demanded of a length that has moved one way for `MOST_ROWS` cycles."""
+"""The share of the wanders demanded of a length that has moved one way for `MOST_ROWS` cycles.
+It is one number, so no search for a direction flatters it: 7 wanders is a line with R² of 0.8."""
 
 
 class Finding(NamedTuple):
@@ -61,9 +66,8 @@ def shape_findings(shapes: Shapes, demands: Demands, thorough: bool) -> Iterator
     for track in shapes.track.scales():
         if found := _clearest(track, demands, _RAMP_ROWS if thorough else _RAMP_ROWS[:1]):
             ramp, direction = found
-            least = float(
-                np.hypot(demands.change, shapes.aliasing(direction, ramp.knee >= LEAST_BASELINE))
-            )
+            aliasing = shapes.aliasing(direction, has_baseline=ramp.knee >= LEAST_BASELINE)
+            least = math.hypot(demands.change, aliasing)
             strength = _met(ramp, demands._replace(change=least))
             yield Finding(strength, demands.wanders, ramp, direction, shapes)
 
@@ -100,9 +104,9 @@ def _clearest(
     if count < LEAST_BASELINE + _RAMP_ROWS[0] // 2:
         return None
     levelled, ramps = track.levelled(track.rows), []
-    for knee in sorted({max(count - rows, LEAST_BASELINE) * (rows < count) for rows in ramp_rows}):
-        rise = track.levelled(np.maximum(track.times - track.times[knee], 0))
-        rise /= track.times[-1] - track.times[knee]
+    knees = {max(count - rows, LEAST_BASELINE) if rows < count else 0 for rows in ramp_rows}
+    for knee in sorted(knees):
+        rise = track.ramp_from(knee) / (track.times[-1] - track.times[knee])
         if norms(rise @ levelled) > SUSPECT * demands.change * (rise @ rise):
             ramps.append(_fit(track, levelled, knee)[0])
     suspects = [ramp for ramp in ramps if _size_met(ramp, demands) >= SUSPECT]
@@ -120,20 +124,19 @@ def _size_met(ramp: Ramp, demands: Demands) -> float:
     """The tests that are quick, and that nearly every healthy feed fails."""
     if ramp.knee < LEAST_BASELINE and len(ramp.scores) * ramp.track.group < _FULL_BASELINE:
         return 0.0
-    healthy, held = (
-        min(max(rows, LEAST_BASELINE), _FULL_BASELINE) for rows in (ramp.knee, len(ramp.scores))
-    )
-    wanders = ramp.rise / ramp.wander() * np.sqrt(healthy * held) / _FULL_BASELINE
-    return float(min(ramp.rise / demands.change, wanders / demands.wanders))
+    healthy = min(max(ramp.knee, LEAST_BASELINE), _FULL_BASELINE)
+    trust = math.sqrt(healthy * min(len(ramp.scores), _FULL_BASELINE)) / _FULL_BASELINE
+    return min(ramp.rise / demands.change, trust * ramp.rise / ramp.wander() / demands.wanders)
 
 
 def _met(ramp: Ramp, demands: Demands) -> float:
-    cycles = min(ramp.duration / median(np.diff(ramp.track.times)), 1.25 * ramp.rows)
-    return min(
+    elapsed = ramp.duration / median(np.diff(ramp.track.times))
+    shares = [
         _size_met(ramp, demands),
-        cycles / demands.cycles,
+        min(elapsed, ramp.rows / _LEAST_SEEN) / demands.cycles,
         ramp.lead_over_steps() / demands.lead,
         ramp.pace() / _LEAST_PACE,
         ramp.share() / _LEAST_SHARE,
-        ramp.new_ground() / _LEAST_NEW_GROUND if ramp.track.steps else np.inf,
-    )
+        ramp.new_ground() / _LEAST_NEW_GROUND if ramp.track.steps else math.inf,
+    ]
+    return float(np.min(shares))  # unlike the built-in, this lets no NaN pass

@@ -6,9 +6,11 @@ import numpy as np
 
 from streamchain.drift.cycles import Cycles
 from streamchain.drift.track import Track, median, norms, ordinary
-from streamchain.drift.vectors import damp
+from streamchain.drift.vectors import add, centre, damp, dot, make_unit
+from streamchain.jit import kernel
 from streamchain.types import Floats
 
+_ROUNDING = 1e-9
 _NEAR_NYQUIST = np.array([1, -8, 28, -56, 70, -56, 28, -8, 1]) / 256
 _ALIASING = 3.0
 """Undoes the spline, which leaves at most a third of what lies at half the sampling rate."""
@@ -71,8 +73,9 @@ def compare(cycles: Cycles, normalize: bool, size: float | None = None) -> Shape
     if kept.sum() < 5:
         return None
     whole = whole[kept]
-    mean = whole.mean(axis=0)
-    rows, ignored = whole - mean, _ignored(mean, normalize)
+    mean = whole.sum(axis=0) / len(whole)
+    rows, ignored = whole - mean, np.empty((3 if normalize else 1, len(mean)))
+    _fill_ignored(mean, ignored)
     damp(rows, ignored, np.ones(len(ignored)))
     return Shapes(Track(cycles.times[kept], rows), whole, size, ignored)
 
@@ -85,16 +88,20 @@ def _size(shapes: Floats) -> float:
     return scale * median(norms((shapes - shapes.mean(axis=1, keepdims=True)) / scale))
 
 
-def _ignored(mean: Floats, normalize: bool) -> Floats:
-    """Orthonormal rows: a slide in time and, when normalising, gain and a sloping baseline.
+@kernel(allocates=False)
+def _fill_ignored(mean: Floats, ignored: Floats) -> None:
+    """Orthonormal rows for a slide in time and, if there are three, gain and a sloping baseline.
 
     Gain is not quite gone after normalising, because more noise leaves less length for the shape.
     """
-    slide = np.concatenate(([0], mean[2:] - mean[:-2], [0]))
-    slide[0], slide[-1] = 2 * (mean[1] - mean[0]), 2 * (mean[-1] - mean[-2])
-    vectors = np.array([slide, mean, np.arange(len(mean))] if normalize else [slide])
-    vectors -= vectors.mean(axis=1, keepdims=True)
-    for done, vector in enumerate(vectors):
-        vector -= (vectors[:done] @ vector) @ vectors[:done]
-        vector /= np.sqrt(vector @ vector) + 1e-12
-    return vectors
+    for number in range(len(ignored)):
+        row = ignored[number]
+        for t in range(len(row)):
+            before, after = max(t - 1, 0), min(t + 1, len(row) - 1)
+            slide = (mean[after] - mean[before]) / (after - before)
+            row[t] = slide if number == 0 else mean[t] if number == 1 else t
+        centre(row)
+        for earlier in range(number):
+            add(row, -dot(row, ignored[earlier]), ignored[earlier])
+        if make_unit(row) < _ROUNDING:
+            add(row, -1.0, row)

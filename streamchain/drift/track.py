@@ -38,6 +38,10 @@ class Track(NamedTuple):
             np.subtract(part, part.sum(axis=0) / len(part), out=result[start:stop])
         return result
 
+    def ramp_from(self, knee: int) -> Floats:
+        """The points elapsed since row `knee`, or 0 before it; levelled."""
+        return self.levelled(np.maximum(self.times - self.times[knee], 0))
+
     def newest(self, rows: int, group: int) -> "Track":
         """At most so many rows, each the mean of `group` cycles."""
         used = min(rows, len(self.times) // group) * group
@@ -79,7 +83,8 @@ def _with_steps(track: Track) -> Track:
     if len(track.times) < 10:
         return track
     smooth = _median_of_five(track.rows)
-    moves = norms(smooth[2:] - smooth[:-2])
+    elapsed = track.times[2:] - track.times[:-2]  # a ramp across missing cycles is no jump
+    moves = norms(smooth[2:] - smooth[:-2]) * np.minimum(1, median(elapsed) / elapsed)
     usual = median(moves)
     padded = np.concatenate(([usual] * 3, np.maximum(moves, usual), [usual] * 3))
     sudden = np.flatnonzero(moves > _STANDS_OUT * np.maximum(padded[:-6], padded[6:]) + _TRIFLE)

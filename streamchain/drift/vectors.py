@@ -20,6 +20,15 @@ def add(target: Floats, factor: float, source: Floats) -> None:
         target[i] += factor * source[i]
 
 
+@kernel(allocates=False, reorder=True)
+def centre(vector: Floats) -> None:
+    total = 0.0
+    for i in range(len(vector)):
+        total += vector[i]
+    for i in range(len(vector)):
+        vector[i] -= total / len(vector)
+
+
 @kernel(inline=True)
 def make_unit(vector: Floats) -> float:
     """Scale to length 1, unless it is zero, and return the length that it had."""
