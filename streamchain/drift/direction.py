@@ -12,7 +12,7 @@ from streamchain.types import Floats
 LEAST_BASELINE = 16
 """Rows before an onset, for them to say how the healthy machine varies."""
 _MOST_HABITS = 4
-_ROWS_A_HABIT = 16
+_ROWS_A_HABIT = 20
 """With fewer, damping would explain away wander that it has merely memorised."""
 _HABIT_MARGIN = 1.5
 """A direction is a habit if the rows spread this much more along it than along the next one."""

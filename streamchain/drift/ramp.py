@@ -11,9 +11,14 @@ from streamchain.types import Floats
 _SHORTEST = 6
 """Rows in the shortest ramp fitted, and in the running mean that tells wander from noise."""
 _LONGEST_MEAN = 24
+_NOISE_MARGIN = 1.25
+"""The running means of pure noise often vary this much more than they should, by chance."""
+_SLOW_WEIGHT = 2.0
+"""The fit itself takes up about half of any slow variation."""
 _STEP_COST = 10.0
 """Variances that a further step must explain; the best place for one in pure noise gets about 6."""
 _CURVE_COST = 4.0
+"""The same for a quickening ramp, which is one choice and not one a row."""
 _PARTS = 6
 _TINY = 1e-18
 
@@ -52,9 +57,9 @@ class Ramp(NamedTuple):
         means = np.convolve(self.residuals, np.full(_SHORTEST, 1 / _SHORTEST), "valid")
         changes = self.residuals[1:] - self.residuals[:-1]
         noise = float(changes @ changes) / (2 * len(changes))
-        slow = max(0.0, float(means @ means) / len(means) - noise / _SHORTEST)
+        slow = max(0.0, float(means @ means) / len(means) - _NOISE_MARGIN * noise / _SHORTEST)
         averaged = min(max(self.rows // 2, _SHORTEST), _LONGEST_MEAN)
-        return float(np.sqrt(slow + noise / averaged + _TINY))
+        return float(np.sqrt(_SLOW_WEIGHT * slow + noise / averaged + _TINY))
 
     def lead_over_steps(self) -> float:
         """How many variances more the ramp explains than a few sudden steps would."""

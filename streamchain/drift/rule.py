@@ -45,9 +45,9 @@ _LEAST_SHARE = 0.65
 _LEAST_NEW_GROUND = 0.25
 _LENGTH_CHANGE = 2.0
 """Times the change demanded of a shape: healthy machines vary their speed more than their shape."""
-_RAGGED_WANDERS = 0.35
+_RAGGED_WANDERS = 0.25
 """The share of the wanders demanded of a length that has moved one way for `MOST_ROWS` cycles.
-It is one number, so no search for a direction flatters it: 7 wanders is a line with R² of 0.8."""
+It is one number, so no search for a direction flatters it: 5 wanders is a line with R² of 0.8."""
 
 
 class Finding(NamedTuple):
