@@ -18,7 +18,7 @@ from streamchain.types import State
 
 log = Log(__name__)
 
-_SHARE = 0.05  # of one core's time, at most
+_SHARE_A_WORKER, _MOST_SHARE = 0.05, 0.2  # of one core's time
 _BYTES_AT_ONCE = 64 << 20  # The copies wait in memory until they are written.
 _RETRY_SECONDS = 1.0
 
@@ -43,8 +43,9 @@ class Loaded:
 
 
 class Keeper:
-    def __init__(self, store: Store, config: Config, counts: Counts) -> None:
+    def __init__(self, store: Store, config: Config, counts: Counts, workers: int) -> None:
         self.shared = store.shared
+        self._share = min(_SHARE_A_WORKER * workers, _MOST_SHARE)
         self._store, self._config, self._counts = store, config, counts
         self._thread = ThreadPoolExecutor(1, "state")
         self._checkpoints: dict[Unit, Checkpoints] = {}
@@ -85,8 +86,8 @@ class Keeper:
         offsets, counts = {}, self._counts
         for future in wait(self._saving, timeout).done if self._saving else ():
             save, written = self._saving.pop(future)
-            now = time.monotonic()
-            self._rest_until = max(self._rest_until, now) + save.cpu_seconds / _SHARE
+            rest = max(0, save.cpu_seconds / self._share - save.seconds)
+            self._rest_until = max(self._rest_until, time.monotonic()) + rest
             counts.checkpoint_seconds_total += save.seconds
             try:
                 future.result()

@@ -39,10 +39,11 @@ class Daemon:
         for topic in config.kafka.by_topic:
             counts.add_topic(topic)
         self._fleet = Fleet(config, counts)
-        self._keeper = Keeper(store, config, counts)
+        workers = config.workers or min(_cores(), _MOST_DEFAULT_WORKERS)
+        self._keeper = Keeper(store, config, counts, workers)
         parts = counts, self._fleet, self._keeper, outbox
         self._holdings = Holdings(config, *parts)
-        self._rounds = Rounds(config.workers or min(_cores(), _MOST_DEFAULT_WORKERS), *parts)
+        self._rounds = Rounds(workers, *parts)
         self._owning = False
         self._busy = False
         self._expired_at = self._shown_at = time.monotonic()

@@ -53,7 +53,8 @@ class Reader:
         try:
             self._consumer = self._consumer or open_consumer(self._options)
             self._consumer.assign(list(wanted))
-            starts, ends = {}, {}
+            starts: dict[TopicPartition, int] = {}
+            ends: dict[TopicPartition, int] = {}
             # Asked about several topics, the client leaves out those that it has not met yet.
             # It leaves out a partition with no leader too, and then raises KeyError.
             for topic in {key.topic for key in new}:
