@@ -47,20 +47,20 @@ class Backlog:
         self._points_a_message = series * points / self.messages
 
     def speed(self, **settings: Any) -> Speed:
-        """From the end of the first round of work that follows the restore, to the last."""
+        """Leaves out the first fifth of the backlog, in which rounds of work grow to their size."""
         state = shutil.copytree(self._state, f"{self._state}-copy")
         with running(self.plant.configuration(state, self._unkeyed, **settings)) as daemon:
             seen = daemon.follow(self.messages)
         shutil.rmtree(state)
         whole = [step for step in seen if step.partitions == seen[-1].partitions]
-        first, last = next(step for step in whole if step.lag < whole[0].lag), whole[-1]
+        first, last = next(step for step in whole if step.lag < 0.8 * self.messages), whole[-1]
         points = first.lag * self._points_a_message
         cpu_seconds = last.cpu_seconds - first.cpu_seconds
         return Speed(points / (last.time - first.time), 1e6 * cpu_seconds / points)
 
 
 def workers(folder: Path) -> str:
-    backlog = Backlog(folder, series=100, points=20_000)
+    backlog = Backlog(folder, series=100, points=25_000)
     one, two = backlog.speed(workers=1), backlog.speed(workers=2)
     return (
         f"blocks of 100 points, 100 series: {one.rate:,.0f} points/s with one worker, "
@@ -70,7 +70,7 @@ def workers(folder: Path) -> str:
 
 
 def one_point_json(folder: Path) -> str:
-    backlog = Backlog(folder, series=100, points=3_000, format="json")
+    backlog = Backlog(folder, series=100, points=5_000, format="json")
     ours, bare = backlog.speed().rate, _bare_rate(backlog.plant)
     return (
         f"one-point JSON, 100 series: {ours:,.0f} messages/s, against {bare:,.0f} for a bare "
@@ -95,16 +95,16 @@ def _bare_rate(plant: Plant) -> float:
 
 
 def ten_times_the_series(folder: Path) -> str:
-    few = Backlog(folder, series=50, points=50_000).speed()
-    many = Backlog(folder, series=500, points=7_000).speed()
+    few = Backlog(folder, series=30, points=40_000).speed()
+    many = Backlog(folder, series=300, points=5_000).speed()
     return (
-        f"CPU time a point: {few.cost:.2f} us with 50 series, {many.cost:.2f} with 500: "
+        f"CPU time a point: {few.cost:.2f} us with 30 series, {many.cost:.2f} with 300: "
         f"{many.cost / few.cost:.2f} times ({few.rate:,.0f} and {many.rate:,.0f} points/s)"
     )
 
 
 def checkpoints(folder: Path) -> str:
-    backlog = Backlog(folder, series=100, points=60_000)
+    backlog = Backlog(folder, series=100, points=30_000)
     on, off = backlog.speed().rate, backlog.speed(state={"interval": "1h"}).rate
     return f"checkpoints, 100 series: {on:,.0f} points/s with, {off:,.0f} without: {on / off:.0%}"
 
