@@ -88,7 +88,8 @@ class Detector:
         memory.due_index = self._next_look(_STRIDE)
         chains = recent_chains(profile, profile.count - _STRIDE * profile.window)
         memory.growing_chain = chains[0] if chains else None
-        if memory.state == "warming" and len(profile.values) < WARM_UP_WINDOWS * profile.window:
+        if memory.state != "firing" and not self._is_warm():
+            memory.state = "warming"
             return []
         with np.errstate(all="ignore"):  # what overflows becomes NaN, which meets no demand
             event = self._follow(time_of) if memory.state == "firing" else self._watch(time_of)
@@ -96,7 +97,8 @@ class Detector:
 
     def dump(self) -> State:
         return {
-            "settings": self._settings(),
+            "window": self._profile.window,
+            "normalize": self._profile.normalize,
             "memory": msgspec.json.encode(self._memory).decode(),
             "lengths": self._lengths.log.copy(),
             "episode": self._episode and self._episode.dump(),
@@ -106,21 +108,19 @@ class Detector:
     def restore(
         cls, series: str, profile: LeftProfile, sensitivity: Sensitivity, state: State
     ) -> Self:
-        """An open alert outlives a change of the profile's settings; what was measured does not."""
+        """An open alert outlives any change of settings, even one that voids what was measured."""
         self = cls(series, profile, sensitivity)
         memory = msgspec.json.decode(state["memory"], type=_Memory)
-        if state["settings"] == self._settings():
+        if (state["window"], state["normalize"]) == (profile.window, profile.normalize):
             self._lengths = Lengths(state["lengths"])
             self._episode = state["episode"] and Episode.restore(state["episode"])
         else:
             memory.due_index, memory.growing_chain = self.due_index, None
-            if memory.state != "firing":
-                memory.state = "warming"
         self._memory = memory
         return self
 
-    def _settings(self) -> list[int]:
-        return [self._profile.window, self._profile.history, self._profile.normalize]
+    def _is_warm(self) -> bool:
+        return len(self._profile.values) >= WARM_UP_WINDOWS * self._profile.window
 
     def _next_look(self, windows: int) -> int:
         stride = windows * self._profile.window

@@ -115,6 +115,8 @@ class Episode:
                 healthy.pattern = present
         else:
             change = float(abs(np.expm1(lengths.rows[-_FEW:].mean() - healthy)))
+        if not np.isfinite(change + ramp.slope):
+            return None
         middle, newest = int(recent.times[len(recent.times) // 2]), int(recent.times[-1])
         return Progress(moving, change, max(0.0, ramp.slope), middle, newest)
 

@@ -1,5 +1,6 @@
 """Fit "flat, then a ramp" to the scores of a track, and weigh it against other stories."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -63,20 +64,20 @@ class Ramp(NamedTuple):
 
     def lead_over_steps(self) -> float:
         """How many variances more the ramp explains than a few sudden steps would."""
-        track, squares = self.track, self.residuals**2
+        squares = self.residuals**2
         variance = max(squares.mean(), squares[self.knee :].mean()) + _TINY
-        best = np.inf
-        for added in range(MOST_STEPS):
-            left = track.levelled(self.scores)
-            gains = np.zeros(len(left))  # of a step before each row
-            for start, stop in pairwise((0, *track.steps, len(left))):
-                before = np.arange(1, stop - start)
-                sums = np.cumsum(left[start : stop - 1])
-                gains[start + 1 : stop] = sums**2 * (stop - start) / (before * before[::-1])
-            gains[: max(0, self.knee - 2)] = 0
-            best = min(best, (left @ left - gains.max()) / variance + added * _STEP_COST)
-            track = track._replace(steps=tuple(sorted({*track.steps, int(gains.argmax())} - {0})))
-        return float(best - squares.sum() / variance)
+        costs = (
+            np.sum(track.levelled(self.scores) ** 2) / variance + further * _STEP_COST
+            for further, track in enumerate(self._staircases())
+        )
+        return float(min(costs) - squares.sum() / variance)
+
+    def creep(self) -> float:
+        """The slope that is left between the best two steps, in standard errors."""
+        _, track, *_ = self._staircases()
+        between = fit_ramp(track, track.levelled(self.scores), self.knee)
+        error = (between.residuals.std() + _TINY) / norms(track.ramp_from(self.knee))
+        return float(between.slope / error)
 
     def pace(self) -> float:
         """The slope over the last third, as a share of the whole ramp's."""
@@ -113,7 +114,7 @@ class Ramp(NamedTuple):
         parts = np.array_split(self.scores[self.knee :], _PARTS)
         rises = np.sort(np.diff([median(part) for part in parts]))
         error = 2 * median(np.abs(np.diff(self.residuals))) / np.sqrt(len(parts[-1]))
-        return float(rises[-MOST_STEPS - 1] / max(2 * error, self.rise / _PARTS**2))
+        return float(rises[-MOST_STEPS - 1] / max(3 * error, self.rise / _PARTS**2))
 
     def onset(self) -> float:
         """When it began, by the best of a straight ramp, a quickening one and one after a jump.
@@ -129,6 +130,20 @@ class Ramp(NamedTuple):
         curved = _explained(curves, self.scores) - _CURVE_COST * variance
         jumped = straight + _explained(jumps, self.scores) - _STEP_COST * variance
         return float(onsets[np.max([straight, curved, jumped], axis=0).argmax()])
+
+    def _staircases(self) -> Iterator[Track]:
+        """The track with one step more each time: the one, from the knee on, that explains most."""
+        track = self.track
+        for _ in range(MOST_STEPS):
+            left = track.levelled(self.scores)
+            gains = np.zeros(len(left))  # of a step before each row
+            for start, stop in pairwise((0, *track.steps, len(left))):
+                before = np.arange(1, stop - start)
+                sums = np.cumsum(left[start : stop - 1])
+                gains[start + 1 : stop] = sums**2 * (stop - start) / (before * before[::-1])
+            gains[: max(0, self.knee - 2)] = 0
+            track = track._replace(steps=tuple(sorted({*track.steps, int(gains.argmax())} - {0})))
+            yield track
 
 
 def fit_ramp(track: Track, scores: Floats, knee: int | None = None) -> Ramp:

@@ -43,6 +43,7 @@ _LEAST_SEEN = 0.8
 _LEAST_PACE = 0.4
 _LEAST_SHARE = 0.65
 _LEAST_NEW_GROUND = 0.25
+_LEAST_CREEP = 4.0
 _LENGTH_CHANGE = 2.0
 """Times the change demanded of a shape: healthy machines vary their speed more than their shape."""
 _RAGGED_WANDERS = 0.25
@@ -89,7 +90,8 @@ def length_findings(lengths: Track, demands: Demands) -> Iterator[Finding]:
             ramp.rise / ramp.wander() / wanders,
         )
         if strength >= SUSPECT:
-            yield Finding(min(strength, ramp.spread()), wanders, ramp, direction, None)
+            strength = float(np.min([strength, ramp.spread(), ramp.creep() / _LEAST_CREEP]))
+            yield Finding(strength, wanders, ramp, direction, None)
 
 
 def of_lengths(demands: Demands) -> Demands:
