@@ -126,8 +126,9 @@ class Keeper:
                 loaded.series[name] = Series.restore(name, self._config.settings_for(name), state)
             except Exception:
                 loaded.faults += 1
-                message = "A series could not be restored. It starts afresh with its next point."
-                log.error("series_fault", message, series=name, exc_info=True, repeats=None)
+                message = "A series could not be restored. Its state is kept; it starts afresh."
+                where = {"series": name, "kept_in": checkpoints.keep_copy(name, state)}
+                log.error("series_fault", message, **where, exc_info=True, repeats=None)
         return loaded
 
     def _count_damage(self) -> None:

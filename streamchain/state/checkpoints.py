@@ -86,8 +86,7 @@ class Checkpoints:
         def encoded() -> Iterator[tuple[str, bytearray]]:
             while changed:
                 name, state = changed.popitem()
-                digest = hashlib.sha256(name.encode()).hexdigest()[:24]
-                blob, data = self._free_name(f"series-{digest}", in_use), encode(state)
+                blob, data = self._free_name(_stem(name), in_use), encode(state)
                 blobs[name] = (blob, checksum(data))
                 yield blob, data
 
@@ -99,6 +98,12 @@ class Checkpoints:
         # Manifests sort first, so that none outlives its blobs.
         self._store.delete(self._unit, sorted(self._stored - self._in_use()))
         self._stored = self._in_use()
+
+    def keep_copy(self, series: str, state: State) -> str:
+        """Keep a series' state where no later checkpoint replaces it, and say where that is."""
+        name, data = f"{_stem(series)}-{self._writer}-copy", bytes(encode(state))
+        self._store.write(self._unit, [(name, data)])
+        return self._store.set_aside(self._unit, {name: lambda: data})
 
     def _free_name(self, stem: str, in_use: set[str]) -> str:
         names = (f"{stem}-{self._writer}-{slot}" for slot in _SLOTS)
@@ -133,3 +138,7 @@ class Checkpoints:
             if checksum(data) != expected:
                 raise Damaged(f"{path} belongs to another checkpoint")
             yield series, state
+
+
+def _stem(series: str) -> str:
+    return f"series-{hashlib.sha256(series.encode()).hexdigest()[:24]}"

@@ -39,6 +39,21 @@ def test_damage_is_set_aside_and_an_older_checkpoint_or_a_replay_takes_over(stop
     assert (folder / first["kept_in"] / newest.name).read_bytes() == damaged
 
 
+def test_a_series_that_cannot_be_restored_keeps_its_state_and_harms_no_other(stopped):
+    plant, daemon, folder = stopped
+    stored = {file.read_bytes() for file in folder.glob("series-*")}
+    daemon.prelude = """
+from streamchain.monitor import Monitor
+restore = Monitor.restore
+Monitor.restore = lambda name, *rest: 1 / 0 if name == "pump-0" else restore(name, *rest)
+"""
+    assert_reaches({"pump-1": plant.uninterrupted()[0]["pump-1"]}, daemon.start())
+    assert daemon.stop() == 0
+    (fault,) = daemon.logs("series_fault")
+    (copy,) = (folder / fault["kept_in"]).iterdir()
+    assert (fault["series"], copy.read_bytes() in stored) == ("pump-0", True)
+
+
 def test_a_newer_format_is_refused_by_name_and_left_alone(full_broker, start_daemon, tmp_path):
     topic = full_broker.topic(1)
     manifest = tmp_path / "state" / f"{topic}-0" / "manifest-0"
