@@ -21,7 +21,7 @@ def kernel(function: Function, /) -> Function: ...
 
 @overload
 def kernel(
-    *, reorder: bool = False, inline: bool = False, allocates: bool = True
+    *, reorder: bool = False, inline: bool = False, brief: bool = False
 ) -> Callable[[Function], Function]: ...
 
 
@@ -31,28 +31,30 @@ def kernel(
     *,
     reorder: bool = False,
     inline: bool = False,
-    allocates: bool = True,
+    brief: bool = False,
 ) -> Function | Callable[[Function], Function]:
     """Compile a function with Numba.
+
+    A kernel cannot make an array. That drops the atomic reference counting on every array that is
+    passed on, which costs more than a short loop.
 
     Args:
         reorder: Let sums be regrouped, so that they vectorise. NaN keeps its meaning.
         inline: The function is a small part of other kernels, and is never called from Python.
-        allocates: False drops the atomic reference counting on every array that is passed on,
-            which otherwise costs more than a short loop. Such a kernel cannot make an array.
+        brief: It keeps the GIL, because it ends sooner than a thread that waits for that can wake.
     """
 
     def compile_(function: Function) -> Function:
         if numba.config.DISABLE_JIT:
             return function
         dispatcher = numba.njit(
-            nogil=True,
+            nogil=not brief,
             error_model="numpy",
             fastmath={"reassoc", "contract"} if reorder else False,
             forceinline=inline,
             no_cpython_wrapper=inline,
             no_cfunc_wrapper=True,
-            _nrt=allocates and not inline,
+            _nrt=False,
         )(function)
         if not inline:
             dispatcher._cache = _Cache(function)

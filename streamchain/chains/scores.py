@@ -69,7 +69,7 @@ def finish(ring: Ring, scores: Scores, start: int) -> None:
         scores.stretch[at] = ends / scores.largest_step[at]
 
 
-@kernel(allocates=False)
+@kernel
 def add_along_paths(ring: Ring, scores: Scores, counts: Indices) -> None:
     """Turn each slot's count into the total over it and all its ancestors that are held."""
     for node in range(scores.first, len(counts)):

@@ -5,7 +5,7 @@ from streamchain.jit import kernel
 from streamchain.profile.ring import Ring
 
 
-@kernel(allocates=False)
+@kernel
 def score(ring: Ring, scores: Scores) -> None:
     """Link each node to its left neighbour if it is that neighbour's right neighbour in turn.
 

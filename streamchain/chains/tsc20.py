@@ -11,7 +11,7 @@ from streamchain.profile.shapes import distance
 _LEAST_COSINE = math.cos(math.radians(40))
 
 
-@kernel(allocates=False)
+@kernel
 def score(ring: Ring, scores: Scores) -> None:
     """From each node, step left while the direction seen from it turns by at most 40 degrees."""
     for start in range(scores.since, scores.since + len(scores.steps)):

@@ -12,7 +12,7 @@ def _is_critical(ring: Ring, scores: Scores, node: int) -> bool:
     return is_linked(ring, scores, node) and ring.left.lag[node] < ring.stacks.barred[node]
 
 
-@kernel(allocates=False)
+@kernel
 def score(ring: Ring, scores: Scores) -> None:
     """From each critical node, step left while the anchor is in the INNS of the next node.
 

@@ -69,7 +69,7 @@ def _main_lobes(match: Floats) -> Mask:
     return kept
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def _standardize(shapes: Floats) -> None:
     """Give each row mean 0 and length 1, by way of a magnitude whose square cannot overflow."""
     for row in range(len(shapes)):
@@ -82,7 +82,7 @@ def _standardize(shapes: Floats) -> None:
         make_unit(shape)
 
 
-@kernel(allocates=False)
+@kernel
 def _correlate(values: Floats, unit: Floats, match: Floats) -> None:
     """Add to `match` the correlation of each subsequence with a centred pattern of length 1."""
     window = len(unit)
@@ -114,7 +114,7 @@ def _correlate(values: Floats, unit: Floats, match: Floats) -> None:
             squares += new * new - old * old
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def _peaks(match: Floats, usable: Mask, apart: int, starts: Floats) -> int:
     """Fill in the best match within each `apart` points, to a fraction of a point; count them."""
     count, i = 0, _REACH
@@ -136,7 +136,7 @@ def _peaks(match: Floats, usable: Mask, apart: int, starts: Floats) -> int:
     return count
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def _cut(values: Floats, starts: Floats, shapes: Floats) -> None:
     """Resample with a cubic B-spline, which blurs a cycle alike wherever the samples fall in it."""
     for row in range(len(starts)):

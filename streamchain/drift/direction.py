@@ -65,7 +65,7 @@ def project(track: Track, levelled: Floats, knee: int) -> Projection:
     return Projection(direction / left, track.levelled(scores / left))
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def _principal_axes(rows: Floats, axes: Floats, spreads: Floats, along: Floats) -> None:
     """Fill in the main axes of centred `rows`, which are used up, and the RMS along each.
 

@@ -88,7 +88,7 @@ def _size(shapes: Floats) -> float:
     return scale * median(norms((shapes - shapes.mean(axis=1, keepdims=True)) / scale))
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def _fill_ignored(mean: Floats, ignored: Floats) -> None:
     """Orthonormal rows for a slide in time and, if there are three, gain and a sloping baseline.
 

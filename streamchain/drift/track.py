@@ -106,7 +106,7 @@ def _median_of_five(rows: Floats) -> Floats:
     return smooth
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def _fill_medians(rows: Floats, smooth: Floats) -> None:
     last = len(rows) - 1
     for i in range(len(rows)):

@@ -6,7 +6,7 @@ from streamchain.jit import kernel
 from streamchain.types import Floats
 
 
-@kernel(allocates=False, reorder=True)
+@kernel(reorder=True)
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -20,7 +20,7 @@ def add(target: Floats, factor: float, source: Floats) -> None:
         target[i] += factor * source[i]
 
 
-@kernel(allocates=False, reorder=True)
+@kernel(reorder=True)
 def centre(vector: Floats) -> None:
     total = 0.0
     for i in range(len(vector)):
@@ -39,7 +39,7 @@ def make_unit(vector: Floats) -> float:
     return float(length)
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def damp(rows: Floats, axes: Floats, shares: Floats) -> None:
     """Take from each row the given share of its part along each orthonormal axis."""
     for i in range(len(rows)):

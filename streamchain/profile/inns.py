@@ -18,6 +18,8 @@ from streamchain.types import Floats, Mask
 NONE = -1
 NEVER = int(np.iinfo(np.int32).max)
 FREE, USED = range(2)
+RESERVE = 1024
+"""Entries kept for first ancestors, so that this many subsequences can arrive in one call."""
 
 
 class Stacks(NamedTuple):
@@ -41,10 +43,10 @@ class Stacks(NamedTuple):
 
 @kernel(inline=True)
 def has_room(stacks: Stacks) -> bool:
-    return bool(stacks.pool[USED] < stacks.budget and stacks.pool[FREE] != NONE)
+    return bool(stacks.pool[USED] < min(stacks.budget, len(stacks.lag) - RESERVE))
 
 
-@kernel(allocates=False)
+@kernel
 def push(stacks: Stacks, a: int, c: int, apart: float) -> None:
     """Put `c`, a member of INNS(a), in its place on the stack of `a`. An entry must be free."""
     entry = stacks.pool[FREE]
@@ -73,14 +75,14 @@ def pop(stacks: Stacks, a: int, apart: float) -> None:
         stacks.pool[USED] -= 1
 
 
-@kernel(allocates=False)
+@kernel(brief=True)
 def release(stacks: Stacks, start: int, stop: int) -> None:
     """Empty the stacks of subsequences that have left the ring."""
     for a in range(start, stop):
         pop(stacks, a, 0.0)
 
 
-@kernel(allocates=False)
+@kernel
 def mark_members(shapes: Shapes, a: int, start: int, members: Mask) -> None:
     """The whole of INNS(a), among the slots from `start` to the newest, one for each item."""
     nearest = np.inf

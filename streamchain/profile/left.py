@@ -5,16 +5,16 @@ from typing import Self
 import numpy as np
 
 from streamchain.profile import ring as rings
-from streamchain.profile.inns import mark_members
+from streamchain.profile.inns import RESERVE, mark_members
 from streamchain.profile.ring import ORIGIN
 from streamchain.profile.screen import admit
 from streamchain.profile.shapes import UNUSABLE
-from streamchain.profile.update import DEPTH, resume, update
+from streamchain.profile.update import resume, update
 from streamchain.types import Floats, Indices, Mask, State
 
 MOST_HISTORY = 100_000_000
-_MOST_AT_ONCE = 128
-"""Points for each call of the kernel: few, so that little is reserved and signals get through."""
+_PAIRS_AT_ONCE, _LEAST_AT_ONCE = 10_000_000, 128
+"""For each call of the kernel: enough to ask for the GIL seldom, and few enough to let signals in."""
 
 
 class LeftProfile:
@@ -42,7 +42,7 @@ class LeftProfile:
     def estimate_bytes(window: int, history: int) -> int:
         """The most that a profile takes, which it reaches on a clean drift."""
         entries = (rings.ENTRIES_A_SLOT + 1) * rings.BYTES_AN_ENTRY
-        reserve = DEPTH * _MOST_AT_ONCE * rings.BYTES_AN_ENTRY
+        reserve = 2 * rings.FREE_ENTRIES * rings.BYTES_AN_ENTRY
         return rings.slots_for(history) * (rings.BYTES_A_SLOT + entries) + reserve
 
     @property
@@ -101,13 +101,14 @@ class LeftProfile:
 
     def extend(self, values: Floats) -> None:
         buffer, done = self.ring.shapes.values, 0
+        most = min(max(_PAIRS_AT_ONCE // self.history, _LEAST_AT_ONCE), RESERVE)
         while done < len(values):
             if self.count - self.base == len(buffer):
                 self._compact()
             at = self.count - self.base
-            size = min(len(values) - done, len(buffer) - at, _MOST_AT_ONCE)
+            size = min(len(values) - done, len(buffer) - at, most)
             buffer[at : at + size] = values[done : done + size]
-            self.ring = rings.with_free_entries(self.ring, DEPTH * size)
+            self.ring = rings.with_free_entries(self.ring)
             start, stop = max(ORIGIN, at - self.window + 1), at + size - self.window + 1
             gap = self._gaps[-1] - self.base if self._gaps else 0
             self.count += size
@@ -174,9 +175,9 @@ class LeftProfile:
             admit(ring.shapes, ring.screen, start, stop, gap)
             start, gap = stop, following
         ring.screen.energy[0] = np.inf  # the next row is fresh, which rebuilds the running sums
-        for start in range(ORIGIN, held.stop, _MOST_AT_ONCE):
-            self.ring = rings.with_free_entries(self.ring, DEPTH * _MOST_AT_ONCE)
-            resume(self.ring, start, min(start + _MOST_AT_ONCE, held.stop))
+        for start in range(ORIGIN, held.stop, _LEAST_AT_ONCE):
+            self.ring = rings.with_free_entries(self.ring)
+            resume(self.ring, start, min(start + _LEAST_AT_ONCE, held.stop))
         return self
 
     def _compact(self) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamchain.profile.inns import FREE, NONE, USED, Stacks, release
+from streamchain.profile.inns import FREE, NONE, RESERVE, USED, Stacks, release
 from streamchain.profile.screen import BLOCK, ROWS, Screen, tolerance
 from streamchain.profile.shapes import Shapes
 from streamchain.types import Floats
@@ -19,6 +19,7 @@ ORIGIN = BLOCK + ROWS
 ENTRIES_A_SLOT = 4
 BYTES_A_SLOT = 8 * 8 + 4 * 4 + 2 + 8
 BYTES_AN_ENTRY = 16
+FREE_ENTRIES = 2 * RESERVE
 
 
 class Neighbours(NamedTuple):
@@ -82,13 +83,13 @@ def allocate(window: int, history: int, exclusion: int, normalize: bool) -> Ring
     )
 
 
-def with_free_entries(ring: Ring, needed: int) -> Ring:
-    """The ring, with a larger pool if fewer than `needed` stack entries are free."""
+def with_free_entries(ring: Ring) -> Ring:
+    """The ring, with a larger pool if too few stack entries are free."""
     old = ring.stacks
     size = len(old.lag)
-    if size - old.pool[USED] >= needed:
+    if size - old.pool[USED] >= FREE_ENTRIES:
         return ring
-    grown = size + max(needed, size // 8)
+    grown = size + max(FREE_ENTRIES, size // 8)
     chained = np.arange(size + 1, grown + 1, dtype=np.int32)
     chained[-1], old.pool[FREE] = old.pool[FREE], size
     stacks = old._replace(

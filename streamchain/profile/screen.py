@@ -81,7 +81,7 @@ def tolerance(window: int) -> float:
     return (40 + math.sqrt(window)) * EPSILON * _DWARFS
 
 
-@kernel(allocates=False)
+@kernel
 def admit(shapes: Shapes, screen: Screen, start: int, stop: int, gap: int) -> None:
     """Prepare the subsequences in slots `start` to `stop`. Those before slot `gap` span a gap."""
     for i in range(start, stop):
@@ -174,7 +174,7 @@ def _skip_misses(
     return block, parts
 
 
-@kernel(allocates=False)
+@kernel
 def skip_misses(shapes: Shapes, screen: Screen, group: Group, block: int) -> tuple[int, int]:
     """Advance blocks of lags over a group of rows, from `block` down to the first with a hit.
 

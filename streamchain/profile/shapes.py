@@ -78,7 +78,7 @@ def _mean_deviation(shapes: Shapes, i: int) -> float:
     return total(sums) / shapes.window
 
 
-@kernel(allocates=False)
+@kernel
 def covariance(shapes: Shapes, i: int, j: int) -> float:
     """The dot product of two centred subsequences."""
     x, a, b, sums = shapes.values, _frame(shapes, i), _frame(shapes, j), spread(0.0)
@@ -94,7 +94,7 @@ def _is_within(shapes: Shapes, i: int, limit: float) -> bool:
     for t in range(_overhang(shapes), shapes.window, LANES):
         points = inside(load(shapes.values, i + t), t)
         within &= at_least(spread(limit), points) & at_least(points, spread(-limit))
-    return within == ALL_LANES
+    return bool(within == ALL_LANES)
 
 
 @kernel(inline=True)
@@ -160,7 +160,7 @@ def _plain_distance(shapes: Shapes, i: int, j: int) -> float:
     return min(math.sqrt(_squares(shapes, i, j, down, up, grid)) / (down * up), _LARGEST)
 
 
-@kernel(allocates=False)
+@kernel
 def distance(shapes: Shapes, i: int, j: int) -> float:
     """The distance between two usable subsequences, the same to the bit in either order."""
     if shapes.normalize:

@@ -18,7 +18,7 @@ from streamchain.profile.screen import (
 )
 from streamchain.profile.shapes import ORDINARY, UNUSABLE, covariance, distance
 
-DEPTH = 16
+_DEPTH = 16
 """The most ancestors on whose stacks a subsequence is pushed on arrival."""
 
 
@@ -130,7 +130,7 @@ def _is_beaten(ring: Ring, a: int, apart: float, start: int, stop: int) -> bool:
     return False
 
 
-@kernel(allocates=False)
+@kernel
 def _join(ring: Ring, a: int, c: int, stop: int) -> bool:
     """Decide from the points, up to slot `stop`, whether `c` is in INNS(a), and keep the answer."""
     stacks, is_first = ring.stacks, c - a == ring.left.lag[c]
@@ -162,7 +162,7 @@ def _watch(ring: Ring, c: int, stop: int) -> None:
     ceased to be critical. On a clean drift every node is critical, so this keeps two entries each.
     """
     a, critical, lags = c, 0, ring.left.lag
-    for depth in range(DEPTH):
+    for depth in range(_DEPTH):
         if critical == 2 or lags[a] == 0 or (depth and not has_room(ring.stacks)):
             break
         a -= lags[a]
@@ -171,9 +171,9 @@ def _watch(ring: Ring, c: int, stop: int) -> None:
         critical += 0 < lags[a] < ring.stacks.barred[a]
 
 
-@kernel(allocates=False)
+@kernel
 def update(ring: Ring, start: int, stop: int, gap: int) -> None:
-    """Add the subsequences in slots `start` to `stop`; DEPTH entries must be free for each."""
+    """Add the subsequences in slots `start` to `stop`: at most RESERVE, with that many free."""
     shapes, screen = ring.shapes, ring.screen
     admit(shapes, screen, start, stop, gap)
     for i in range(start, stop):
@@ -189,14 +189,14 @@ def update(ring: Ring, start: int, stop: int, gap: int) -> None:
         start = end
 
 
-@kernel(allocates=False)
+@kernel
 def resume(ring: Ring, start: int, stop: int) -> None:
-    """Push restored subsequences as `watched` and `barred` say; DEPTH entries free for each."""
+    """Push restored subsequences as `watched` and `barred` say, within the limits of `update`."""
     stacks, left = ring.stacks, ring.left
     for c in range(start, stop):
         reach = min(stacks.watched[c], stacks.barred[c] - 1, c - ORIGIN)
         stacks.top[c], stacks.watched[c], a = NONE, 0, c
-        for depth in range(DEPTH):
+        for depth in range(_DEPTH):
             if left.lag[a] == 0 or (depth and not has_room(stacks)):
                 break
             a -= left.lag[a]
