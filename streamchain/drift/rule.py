@@ -106,10 +106,13 @@ def _clearest(
     if count < LEAST_BASELINE + _RAMP_ROWS[0] // 2:
         return None
     levelled, ramps = track.levelled(track.rows), []
+    noise = median(norms(levelled[1:] - levelled[:-1])) ** 2 / 2
     knees = {max(count - rows, LEAST_BASELINE) if rows < count else 0 for rows in ramp_rows}
     for knee in sorted(knees):
         rise = track.ramp_from(knee) / (track.times[-1] - track.times[knee])
-        if norms(rise @ levelled) > SUSPECT * demands.change * (rise @ rise):
+        moved, weight = rise @ levelled, rise @ rise
+        # Noise alone gives any ramp some height. Most healthy cycles give it no more.
+        if moved @ moved - noise * weight > (SUSPECT * demands.change * weight) ** 2:
             ramps.append(_fit(track, levelled, knee)[0])
     suspects = [ramp for ramp in ramps if _size_met(ramp, demands) >= SUSPECT]
     if not suspects:
