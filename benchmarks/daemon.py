@@ -13,6 +13,7 @@ import tempfile
 import time
 import urllib.request
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,9 +60,15 @@ class Backlog:
         return Speed(points / (last.time - first.time), 1e6 * cpu_seconds / points)
 
 
+def best_of_three(*runs: Callable[[], Speed]) -> list[Speed]:
+    """They take turns. A virtual machine's neighbours only ever slow a run down."""
+    speeds = [[run() for run in runs] for _ in range(3)]
+    return [max(column) for column in zip(*speeds, strict=True)]
+
+
 def workers(folder: Path) -> str:
     backlog = Backlog(folder, series=100, points=25_000)
-    one, two = backlog.speed(workers=1), backlog.speed(workers=2)
+    one, two = best_of_three(partial(backlog.speed, workers=1), partial(backlog.speed, workers=2))
     return (
         f"blocks of 100 points, 100 series: {one.rate:,.0f} points/s with one worker, "
         f"{two.rate:,.0f} with two: {two.rate / one.rate:.2f} times "
@@ -71,14 +78,15 @@ def workers(folder: Path) -> str:
 
 def one_point_json(folder: Path) -> str:
     backlog = Backlog(folder, series=100, points=5_000, format="json")
-    ours, bare = backlog.speed().rate, _bare_rate(backlog.plant)
+    speeds = best_of_three(backlog.speed, partial(_bare_speed, backlog.plant))
+    ours, bare = (speed.rate for speed in speeds)
     return (
         f"one-point JSON, 100 series: {ours:,.0f} messages/s, against {bare:,.0f} for a bare "
         f"kafka-python and json.loads loop: {ours / bare:.0%}"
     )
 
 
-def _bare_rate(plant: Plant) -> float:
+def _bare_speed(plant: Plant) -> Speed:
     """The same client with the same options, on the one-point messages alone."""
     options = {"bootstrap_servers": plant.broker.address, **plant.broker.client}
     filling = len(plant.machines) * HISTORY // 100
@@ -91,12 +99,14 @@ def _bare_rate(plant: Plant) -> float:
             count += len(polled)
             if polled and "value" in polled[0] and count > filling:
                 seconds, timed = seconds + time.monotonic() - began, timed + len(polled)
-    return timed / seconds
+    return Speed(timed / seconds, 1e6 * seconds / timed)
 
 
 def ten_times_the_series(folder: Path) -> str:
-    few = Backlog(folder, series=30, points=40_000).speed()
-    many = Backlog(folder, series=300, points=5_000).speed()
+    few, many = best_of_three(
+        Backlog(folder, series=30, points=40_000).speed,
+        Backlog(folder, series=300, points=5_000).speed,
+    )
     return (
         f"CPU time a point: {few.cost:.2f} us with 30 series, {many.cost:.2f} with 300: "
         f"{many.cost / few.cost:.2f} times ({few.rate:,.0f} and {many.rate:,.0f} points/s)"
@@ -105,15 +115,14 @@ def ten_times_the_series(folder: Path) -> str:
 
 def checkpoints(folder: Path) -> str:
     backlog = Backlog(folder, series=100, points=30_000)
-    on, off = backlog.speed().rate, backlog.speed(state={"interval": "1h"}).rate
+    speeds = best_of_three(backlog.speed, partial(backlog.speed, state={"interval": "1h"}))
+    on, off = (speed.rate for speed in speeds)
     return f"checkpoints, 100 series: {on:,.0f} points/s with, {off:,.0f} without: {on / off:.0%}"
 
 
 def unkeyed(folder: Path) -> str:
-    merged, keyed = (
-        Backlog(folder, series=100, points=3_000, format="json", unkeyed=spread).speed().rate
-        for spread in (True, False)
-    )
+    backlogs = (Backlog(folder, 100, 3_000, "json", unkeyed=spread) for spread in (True, False))
+    merged, keyed = (speed.rate for speed in best_of_three(*(each.speed for each in backlogs)))
     return f"one-point JSON: {merged:,.0f} messages/s unkeyed, {keyed:,.0f} keyed"
 
 
