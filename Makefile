@@ -9,7 +9,7 @@ demo: $(VENV)/.demo
 	$(BIN)/streamchain demo $(ARGS)
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 3 $(ARGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint $(VENV)/.test
 	$(BIN)/ruff check .

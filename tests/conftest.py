@@ -5,3 +5,12 @@ pytest_plugins = [
     "tests.support.browsers",
     "tests.support.snapshots",
 ]
+
+
+def pytest_configure(config):
+    """Compile the kernels once, and not in every worker and its first daemon at the same time."""
+    if config.getoption("numprocesses", None):
+        from streamchain.chains.chain import METHODS
+        from streamchain.monitor import warm_up
+
+        warm_up(METHODS)

@@ -1,5 +1,10 @@
 """The paper's examples and arguments, and each definition against the reference."""
 
+import json
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -12,6 +17,13 @@ from tests.support.reference import Reference
 
 FLIPPED = [40, 20, 1, 23, 2, 58, 3.3, 36, 3, 34, 4, 43, 5]
 IN_ORDER = [40, 20, 1, 23, 2, 58, 3, 36, 3.3, 34, 4, 43, 5]
+ASK_STUMPY = """
+import json, sys, numpy, stumpy
+values, window = json.load(sys.stdin)
+profile = stumpy.stump(numpy.array(values), window)
+every, longest = stumpy.allc(profile.left_I_, profile.right_I_)
+print(json.dumps([chain.tolist() for chain in (longest, *every)]))
+"""
 
 
 def chain_of_last(points, method):
@@ -71,18 +83,20 @@ def test_every_chain_equals_the_reference_and_not_only_the_best(kind, method):
 
 
 def test_tsc17_agrees_with_stumpy():
-    import stumpy
-
-    window, values = 24, np.random.default_rng(0).standard_normal(6000).cumsum()
-    theirs = stumpy.stump(values, window)
-    every, longest = stumpy.allc(theirs.left_I_, theirs.right_I_)
+    window, values = 24, np.random.default_rng(0).standard_normal(2000).cumsum()
+    question = json.dumps([values.tolist(), window])
+    plain = {**os.environ, "NUMBA_DISABLE_JIT": "1"}  # STUMPY takes a minute to compile
+    answer = subprocess.check_output(
+        [sys.executable, "-W", "ignore", "-c", ASK_STUMPY], input=question, env=plain, text=True
+    )
+    longest, *every = json.loads(answer)
     exclusion = window // 4 + 1  # STUMPY compares only what lies more than a quarter window apart
 
     [top] = find_chains(values, window, method="tsc17", exclusion=exclusion)
-    assert list(top.indices) == longest.tolist()
+    assert list(top.indices) == longest
     profile = LeftProfile(window, len(values), exclusion)
     profile.extend(values)
-    ours = grown_from(profile, [int(chain[-1]) for chain in every], "tsc17")
+    ours = grown_from(profile, [chain[-1] for chain in every], "tsc17")
     assert ours == [tuple(chain) for chain in every]
 
 
