@@ -14,7 +14,7 @@ from streamchain.types import Floats, Indices, Mask, State
 
 MOST_HISTORY = 100_000_000
 _PAIRS_AT_ONCE, _LEAST_AT_ONCE = 10_000_000, 128
-"""For each call of the kernel: enough to ask for the GIL seldom, and few enough to let signals in."""
+"""A call of the kernel: long enough to ask for the GIL seldom, short enough to let signals in."""
 
 
 class LeftProfile:
