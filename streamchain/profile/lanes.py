@@ -96,6 +96,17 @@ def _total(builder: Any, lanes: Any) -> Any:
     return builder.extract_element(lanes, _INDEX(0))
 
 
+def _minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _least(builder: Any, lanes: Any) -> Any:
+    for stride in (4, 2, 1):
+        swapped = _shuffle(builder, lanes, [n ^ stride for n in range(LANES)])
+        lanes = _minimum(builder, lanes, swapped)
+    return lanes
+
+
 def _inside(builder: Any, lanes: Any, start: Any) -> Any:
     offsets = _spread(builder, builder.sitofp(builder.neg(start), ir.DoubleType()))
     wanted = builder.fcmp_ordered(">=", _VECTOR([float(n) for n in range(LANES)]), offsets)
@@ -148,9 +159,15 @@ def multiply_add(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
     return a * b + c
 
 
-@_compiles_to(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _LANES, _LANES, _LANES)
+@_compiles_to(_minimum, _LANES, _LANES, _LANES)
 def minimum(a: Lanes, b: Lanes) -> Lanes:
     return np.where(a < b, a, b)
+
+
+@_compiles_to(_least, _LANES, _LANES)
+def least(lanes: Lanes) -> Lanes:
+    """The least of the lanes, in every lane."""
+    return np.full(LANES, lanes.min())
 
 
 @_compiles_to(_inside, _LANES, _LANES, types.int64)

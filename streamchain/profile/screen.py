@@ -22,6 +22,7 @@ from streamchain.profile.lanes import (
     LANES,
     Lanes,
     at_least,
+    least,
     load,
     minimum,
     multiply_add,
@@ -125,19 +126,35 @@ def advance(screen: Screen, covariances: Lanes, i: int, j: int) -> Lanes:
 
 
 @kernel(inline=True)
-def hits(
-    shapes: Shapes, screen: Screen, normalize: bool, covariances: Lanes, i: int, j: int, row: int
-) -> int:
+def _closeness(
+    shapes: Shapes, screen: Screen, normalize: bool, covariances: Lanes, i: int, j: int
+) -> Lanes:
+    """Of row `i` to the columns from `j` on: the correlation, or minus the squared distance."""
+    if normalize:
+        return covariances * load(screen.weight, j) * spread_item(screen.weight, i)
+    level = spread_item(shapes.values, i) - load(shapes.values, j)
+    level = level + (spread_item(shapes.centre, i) - load(shapes.centre, j))
+    energies = spread_item(screen.weight, i) + load(screen.weight, j)
+    closeness = multiply_add(covariances, spread(2.0), spread(0.0) - energies)
+    return multiply_add(level * level, spread(-float(shapes.window)), closeness)
+
+
+@kernel(inline=True)
+def hits(shapes: Shapes, screen: Screen, covariances: Lanes, i: int, j: int, row: int) -> int:
     """A bit for each column from `j` on that row `i` has to be measured against."""
-    if normalize:  # closeness is the correlation
-        closeness = covariances * load(screen.weight, j) * spread_item(screen.weight, i)
-    else:  # closeness is minus the square of the distance
-        level = spread_item(shapes.values, i) - load(shapes.values, j)
-        level = level + (spread_item(shapes.centre, i) - load(shapes.centre, j))
-        energies = spread_item(screen.weight, i) + load(screen.weight, j)
-        closeness = multiply_add(covariances, spread(2.0), spread(0.0) - energies)
-        closeness = multiply_add(level * level, spread(-float(shapes.window)), closeness)
-    return at_least(closeness, minimum(load(screen.bar, j), spread_item(screen.row_bar, row)))
+    bars = minimum(load(screen.bar, j), spread_item(screen.row_bar, row))
+    return at_least(_closeness(shapes, screen, shapes.normalize, covariances, i, j), bars)
+
+
+@kernel(inline=True)
+def _lowest_bar(screen: Screen, group: Group, block: int) -> Lanes:
+    """Of all the columns that a block meets. Loads bound the pass, and this saves one in four."""
+    first = group.column + block
+    last = first + BLOCK - LANES + group.rows - 1
+    bars = load(screen.bar, last)
+    for j in range(first, last, LANES):
+        bars = minimum(bars, load(screen.bar, j))
+    return least(bars)
 
 
 @kernel(inline=True)
@@ -158,14 +175,16 @@ def _skip_misses(
         a, b = load(sums, block), load(sums, block + LANES)
         c, d = load(sums, block + 2 * LANES), load(sums, block + 3 * LANES)
         in_a = in_b = in_c = in_d = 0
+        lowest = _lowest_bar(screen, group, block)
         for row in range(group.rows):
             i, j = group.start + row, group.column + block + row
             a, b = advance(screen, a, i, j), advance(screen, b, i, j + LANES)
             c, d = advance(screen, c, i, j + 2 * LANES), advance(screen, d, i, j + 3 * LANES)
-            in_a |= hits(shapes, screen, normalize, a, i, j, row)
-            in_b |= hits(shapes, screen, normalize, b, i, j + LANES, row)
-            in_c |= hits(shapes, screen, normalize, c, i, j + 2 * LANES, row)
-            in_d |= hits(shapes, screen, normalize, d, i, j + 3 * LANES, row)
+            bar = minimum(lowest, spread_item(screen.row_bar, row))
+            in_a |= at_least(_closeness(shapes, screen, normalize, a, i, j), bar)
+            in_b |= at_least(_closeness(shapes, screen, normalize, b, i, j + LANES), bar)
+            in_c |= at_least(_closeness(shapes, screen, normalize, c, i, j + 2 * LANES), bar)
+            in_d |= at_least(_closeness(shapes, screen, normalize, d, i, j + 3 * LANES), bar)
         parts = _keep(screen, block, 0, a, in_a) | _keep(screen, block, 1, b, in_b)
         parts |= _keep(screen, block, 2, c, in_c) | _keep(screen, block, 3, d, in_d)
         if parts:
@@ -176,10 +195,10 @@ def _skip_misses(
 
 @kernel
 def skip_misses(shapes: Shapes, screen: Screen, group: Group, block: int) -> tuple[int, int]:
-    """Advance blocks of lags over a group of rows, from `block` down to the first with a hit.
+    """Advance blocks of lags over a group of rows, from `block` down to the first that may hit.
 
-    Return that block, and a bit for each part of it, LANES long, that has a hit and so has not been
-    advanced. No bits means that the last block is done.
+    Return that block, and a bit for each part of it, LANES long, that may have a hit and so has not
+    been advanced. No bits means that the last block is done.
     """
     if shapes.normalize:  # a loop for each, with no test inside it
         return _skip_misses(shapes, screen, True, group, block)

@@ -78,10 +78,7 @@ def _settle(ring: Ring, i: int, j: int, row: int, item: int) -> None:
     screen = ring.screen
     covariances = advance(screen, load(screen.covariance, item), i, j)
     store(screen.covariance, item, covariances)
-    found, lane = (
-        hits(ring.shapes, screen, ring.shapes.normalize, covariances, i, j, row),
-        LANES - 1,
-    )
+    found, lane = hits(ring.shapes, screen, covariances, i, j, row), LANES - 1
     while found:
         if found >> lane and j + lane >= _oldest(ring, i):
             if screen.fresh[j + lane]:
