@@ -51,10 +51,14 @@ def race(*contenders: Contender, rounds: int = ROUNDS) -> list[float]:
 
 
 def streaming(
-    take: Callable[[Floats], object], history: int, points: int, batch: int = BATCH
+    take: Callable[[Floats], object],
+    history: int,
+    points: int,
+    batch: int = BATCH,
+    signal: Callable[[int], Floats] = cycles,
 ) -> Contender:
     """Fill the ring, and then time `points` more in each round."""
-    values = cycles(history + points * (ROUNDS + 1))
+    values = signal(history + points * (ROUNDS + 1))
     take(values[: history + points])
     rounds = iter(values[history + points :].reshape(ROUNDS, -1, batch))
     return timed(lambda: [take(part) for part in next(rounds)], points)
@@ -156,6 +160,25 @@ def growth_with_history() -> Iterator[str]:
         yield f"monitor, history {history:,}: {1 / seconds:,.0f} points a second"
 
 
+def costly_inputs() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    signals: dict[str, Callable[[int], Floats]] = {
+        "a random walk": lambda n: rng.normal(size=n).cumsum(),
+        "a missing value in 1,000": lambda n: np.where(rng.random(n) < 1e-3, np.nan, cycles(n)),
+        "an exact square wave": lambda n: np.arange(n) // 50 % 2.0,
+        "a counter that is even to 0.01%": lambda n: rng.normal(1, 1e-4, n).cumsum(),
+        "values beyond 1e100": lambda n: cycles(n) * 1e120,
+    }
+    usual, *others = race(
+        *(
+            streaming(ChainStream(WINDOW, HISTORY).extend, HISTORY, 2_000, signal=signal)
+            for signal in (cycles, *signals.values())
+        )
+    )
+    for name, seconds in zip(signals, others, strict=True):
+        yield f"{name}: {seconds / usual:.1f} times the usual cost of a point"
+
+
 def bytes_held(make: Callable[[], Callable[[Floats], object]], values: Floats) -> float:
     """Bytes for each point of history once `values` have passed through."""
     make()(values)  # whatever is loaded on first use is not counted
@@ -191,6 +214,7 @@ MEASURES = {
     "stump": against_stump,
     "monitor": monitor_against_engine,
     "history": growth_with_history,
+    "inputs": costly_inputs,
     "memory": memory,
 }
 

@@ -1,6 +1,6 @@
 """How often `window: auto` finds the period, and how often it finds one that is not there.
 
-    python benchmarks/window.py [--seed N] [--rounds N] [RECORDING ...]
+    python -m benchmarks.window [--seed N] [--rounds N] [RECORDING ...]
 
 Each feed goes through the daemon's own monitor until it has chosen. A recording is any file that
 `streamchain replay` reads; its windows are listed, to be judged by someone who knows the signal.
