@@ -60,15 +60,15 @@ class Backlog:
         return Speed(points / (last.time - first.time), 1e6 * cpu_seconds / points)
 
 
-def best_of_three(*runs: Callable[[], Speed]) -> list[Speed]:
-    """They take turns. A virtual machine's neighbours only ever slow a run down."""
-    speeds = [[run() for run in runs] for _ in range(3)]
-    return [max(column) for column in zip(*speeds, strict=True)]
+def race(first: Callable[[], Speed], second: Callable[[], Speed]) -> tuple[Speed, Speed]:
+    """Of five turns, that with the median ratio: a machine's speed varies less within a turn."""
+    turns = [(first(), second()) for _ in range(5)]
+    return sorted(turns, key=lambda turn: turn[0].rate / turn[1].rate)[len(turns) // 2]
 
 
 def workers(folder: Path) -> str:
     backlog = Backlog(folder, series=100, points=25_000)
-    one, two = best_of_three(partial(backlog.speed, workers=1), partial(backlog.speed, workers=2))
+    one, two = race(partial(backlog.speed, workers=1), partial(backlog.speed, workers=2))
     return (
         f"blocks of 100 points, 100 series: {one.rate:,.0f} points/s with one worker, "
         f"{two.rate:,.0f} with two: {two.rate / one.rate:.2f} times "
@@ -78,7 +78,7 @@ def workers(folder: Path) -> str:
 
 def one_point_json(folder: Path) -> str:
     backlog = Backlog(folder, series=100, points=5_000, format="json")
-    speeds = best_of_three(backlog.speed, partial(_bare_speed, backlog.plant))
+    speeds = race(backlog.speed, partial(_bare_speed, backlog.plant))
     ours, bare = (speed.rate for speed in speeds)
     return (
         f"one-point JSON, 100 series: {ours:,.0f} messages/s, against {bare:,.0f} for a bare "
@@ -103,7 +103,7 @@ def _bare_speed(plant: Plant) -> Speed:
 
 
 def ten_times_the_series(folder: Path) -> str:
-    few, many = best_of_three(
+    few, many = race(
         Backlog(folder, series=30, points=40_000).speed,
         Backlog(folder, series=300, points=5_000).speed,
     )
@@ -115,14 +115,14 @@ def ten_times_the_series(folder: Path) -> str:
 
 def checkpoints(folder: Path) -> str:
     backlog = Backlog(folder, series=100, points=30_000)
-    speeds = best_of_three(backlog.speed, partial(backlog.speed, state={"interval": "1h"}))
+    speeds = race(backlog.speed, partial(backlog.speed, state={"interval": "1h"}))
     on, off = (speed.rate for speed in speeds)
     return f"checkpoints, 100 series: {on:,.0f} points/s with, {off:,.0f} without: {on / off:.0%}"
 
 
 def unkeyed(folder: Path) -> str:
     backlogs = (Backlog(folder, 100, 3_000, "json", unkeyed=spread) for spread in (True, False))
-    merged, keyed = (speed.rate for speed in best_of_three(*(each.speed for each in backlogs)))
+    merged, keyed = (speed.rate for speed in race(*(each.speed for each in backlogs)))
     return f"one-point JSON: {merged:,.0f} messages/s unkeyed, {keyed:,.0f} keyed"
 
 

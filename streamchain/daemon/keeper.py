@@ -18,7 +18,7 @@ from streamchain.types import State
 
 log = Log(__name__)
 
-_SHARE_A_WORKER, _MOST_SHARE = 0.05, 0.2  # of one core's time
+_SHARE_A_WORKER, _MOST_SHARE = 0.04, 0.2  # of one core's time
 _BYTES_AT_ONCE = 64 << 20  # The copies wait in memory until they are written.
 _RETRY_SECONDS = 1.0
 
