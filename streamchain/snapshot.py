@@ -140,4 +140,4 @@ class DaemonSnapshot:
 
     @property
     def unready_reason(self) -> str | None:
-        return self.not_ready if self.alive else "a worker has died"
+        return self.not_ready if self.alive else "the work has hung"

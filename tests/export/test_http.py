@@ -18,7 +18,7 @@ from tests.support.tools import ROOT
     [
         (DaemonSnapshot(not_ready=None), 200, 200, b"ok\n"),
         (DaemonSnapshot(not_ready="no broker answers"), 200, 503, b"no broker answers\n"),
-        (DaemonSnapshot(not_ready=None, alive=False), 503, 503, b"a worker has died\n"),
+        (DaemonSnapshot(not_ready=None, alive=False), 503, 503, b"the work has hung\n"),
     ],
 )
 def test_probes_tell_the_truth(site, snapshot, health, readiness, reason):
