@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import psutil
 from kafka import TopicPartition
 
 from benchmarks.daemon_rig import HISTORY, PARTITIONS, Plant, running
@@ -153,6 +154,10 @@ def start(folder: Path) -> str:
     )
 
 
+def _stolen_seconds() -> float:
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 MEASURES: dict[str, Callable[[Path], str]] = {
     "workers": workers,
     "json": one_point_json,
@@ -167,4 +172,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     for name in sys.argv[1:] or MEASURES:
         with tempfile.TemporaryDirectory() as scratch:
+            before, began = _stolen_seconds(), time.monotonic()
             print(MEASURES[name](Path(scratch)), flush=True)
+            if (stolen := (_stolen_seconds() - before) / (time.monotonic() - began)) > 0.05:
+                print(f"  (meanwhile the host gave {stolen:.0%} of a core to others)", flush=True)
