@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
@@ -63,9 +64,25 @@ def kernel(
     return compile_ if function is None else compile_(function)
 
 
+def typed_once(function: Function) -> Function:
+    """A kernel for Python to call, whose arguments always have the types of the first call.
+
+    Numba otherwise looks at every array of a ring on every call, which takes 8 µs.
+    """
+    compiled = function if numba.config.DISABLE_JIT else None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        compiled = compiled or cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, functools.update_wrapper(call, function, updated=()))
+
+
 @functools.cache
 def _fingerprint(folder: Path) -> bytes:
-    sources = [Path(__file__), *sorted(folder.glob("*.py")), *sorted(_PACKAGE.glob("profile/*.py"))]
+    shared = (_PACKAGE.glob(pattern) for pattern in ("jit.py", "profile/*.py", "cycles/vectors.py"))
+    sources = sorted({*folder.glob("*.py"), *itertools.chain(*shared)})
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
 
 
@@ -73,8 +90,8 @@ class _Locator:
     """Numba's own places for a cache, with two changes.
 
     A kernel holds copies of the kernels that it calls, but Numba only notices a change to its own
-    file; this notices one to its folder or to the engine. And where no place is writable, as in a
-    read-only container, Numba refuses to start; this reads whatever the first place holds.
+    file; this notices one to its folder or to what all share. And where no place is writable, as in
+    a read-only container, Numba refuses to start; this reads whatever the first place holds.
     """
 
     def __init__(self, place: Any, source: Path) -> None:

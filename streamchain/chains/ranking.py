@@ -6,12 +6,13 @@ import numpy as np
 
 from streamchain.chains import tsc17, tsc20, tsc22
 from streamchain.chains.chain import Chain
-from streamchain.chains.scores import Scores, add_along_paths, blank_scores
+from streamchain.chains.scores import STEADY, Scores, add_along_paths, blank_scores
 from streamchain.profile.left import LeftProfile
 from streamchain.types import METHODS, Floats, Indices, Method
 
 Keys = Sequence[Floats | Indices]
 """What to rank by, greatest first. Each key settles the ties of the one before."""
+_HALF = 0.5 + 1 / STEADY
 _SCORERS = {"tsc22": tsc22.score, "tsc17": tsc17.score, "tsc20": tsc20.score}
 
 
@@ -29,13 +30,13 @@ def top_chains(profile: LeftProfile, top: int = 1, method: Method = "tsc22") -> 
     return _distinct(profile, scores, keys, top)
 
 
-def recent_chains(profile: LeftProfile, since: int, top: int = 1) -> list[Chain]:
-    """TSC22 chains whose newest node has index `since` or later, by correlation length."""
+def recent_chain(profile: LeftProfile, since: int) -> Chain | None:
+    """The best by correlation length of the TSC22 chains that end at index `since` or later."""
     held = profile.held
     start = min(max(held.start, since - profile.base), held.stop)
     scores = blank_scores(held.start, start, held.stop)
-    tsc22.score(profile.ring, scores)
-    return _distinct(profile, scores, [_steadied(scores.correlation_length)], top)
+    at = tsc22.score_best_correlated(profile.ring, scores)
+    return _chain(profile, scores, at) if at >= 0 else None
 
 
 def grown_from(
@@ -64,12 +65,11 @@ def _score_all(profile: LeftProfile, method: Method) -> Scores:
 
 
 def _steadied(scores: Floats) -> Floats:
-    """Scores in whole billionths, so that rounding error does not break a tie."""
-    return np.rint(scores * 1e9)
+    return np.rint(scores * STEADY)
 
 
 def _half_up(stretch: Floats) -> Floats:
-    return np.floor(stretch + (0.5 + 1e-9))
+    return np.floor(stretch + _HALF)
 
 
 def _distinct(profile: LeftProfile, scores: Scores, keys: Keys, top: int) -> list[Chain]:
@@ -82,8 +82,7 @@ def _distinct(profile: LeftProfile, scores: Scores, keys: Keys, top: int) -> lis
             ranked = key[best]
             best = best[ranked == ranked.max()]
         at = int(best[-1])  # the newest among equals
-        indices, effective_length = _trace(profile, scores, at), int(_half_up(scores.stretch[at]))
-        taken.append(Chain(indices, effective_length, float(scores.correlation_length[at])))
+        taken.append(_chain(profile, scores, at))
         if len(taken) < top:
             chains = chains[2 * _overlaps(profile, scores, chains, at) <= scores.steps[chains] + 1]
     return taken
@@ -101,8 +100,13 @@ def _overlaps(profile: LeftProfile, scores: Scores, chains: Indices, at: int) ->
     return counts
 
 
+def _chain(profile: LeftProfile, scores: Scores, at: int) -> Chain:
+    effective_length = int(scores.stretch.item(at) + _HALF)
+    return Chain(_trace(profile, scores, at), effective_length, scores.correlation_length.item(at))
+
+
 def _trace(profile: LeftProfile, scores: Scores, at: int) -> tuple[int, ...]:
     lags, slots = profile.ring.left.lag, [scores.since + at]
-    for _ in range(scores.steps[at]):
+    for _ in range(scores.steps.item(at)):
         slots.append(slots[-1] - lags.item(slots[-1]))
     return tuple(slot + profile.base for slot in reversed(slots))

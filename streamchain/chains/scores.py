@@ -9,6 +9,9 @@ from streamchain.profile.ring import Ring
 from streamchain.profile.subsequences import correlation, distance, rounding_error
 from streamchain.types import Floats, Indices
 
+STEADY = 1e9
+"""Scores are ranked in whole billionths, so that rounding error does not break a tie."""
+
 
 class Scores(NamedTuple):
     """For each slot from `since` to the newest, the chain whose newest node it is."""
@@ -27,9 +30,9 @@ class Scores(NamedTuple):
 
 def blank_scores(first: int, since: int, stop: int) -> Scores:
     """Scores for slots `since` to `stop`, with no chain yet."""
-    steps, oldest = np.zeros((2, stop - since), np.int64)
-    largest_step, correlation_length, stretch = np.zeros((3, stop - since))
-    return Scores(first, since, steps, oldest, largest_step, correlation_length, stretch)
+    size = stop - since
+    steps, oldest = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    return Scores(first, since, steps, oldest, np.zeros(size), np.zeros(size), np.zeros(size))
 
 
 @kernel(inline=True)

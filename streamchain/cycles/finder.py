@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from streamchain.chains.chain import Chain
-from streamchain.chains.ranking import recent_chains
+from streamchain.chains.ranking import recent_chain
 from streamchain.cycles.lengths import Lengths, TimeOf
 from streamchain.cycles.occurrences import Cycles, find_cycles
 from streamchain.profile.left import LeftProfile
@@ -37,8 +37,7 @@ class ChainCycleFinder:
     def nominate(self) -> None:
         """Choose, by correlation length, the best chain that reaches the newest points."""
         profile = self._profile
-        chains = recent_chains(profile, profile.count - RECENT_WINDOWS * profile.window)
-        self.chain = chains[0] if chains else None
+        self.chain = recent_chain(profile, profile.count - RECENT_WINDOWS * profile.window)
 
     def find(self, since: int, time_of: TimeOf) -> Cycles | None:
         """The cycles from index `since` on; None if the chain is too short to trust."""

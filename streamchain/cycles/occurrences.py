@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamchain.cycles.vectors import centre, make_unit
+from streamchain.cycles.correlation import correlate
+from streamchain.cycles.vectors import read_only, standardize
 from streamchain.jit import kernel
 from streamchain.profile.left import LeftProfile
 from streamchain.types import Floats, Mask
@@ -54,14 +55,6 @@ def unit_shape(shape: Floats) -> Floats:
     return unit
 
 
-def correlate(values: Floats, pattern: Floats) -> Floats:
-    """The Pearson correlation of each subsequence with a pattern; 0 where it has none."""
-    match = np.zeros(max(0, len(values) - len(pattern) + 1))
-    if (scale := pattern.max() - pattern.min()) > 0:
-        _correlate((values - pattern[0]) / scale, unit_shape(pattern), match)
-    return match
-
-
 def peaks(match: Floats, usable: Mask, apart: int, least: float) -> Floats:
     """The best match above `least` within each `apart` points, to a fraction of a point."""
     starts = np.empty(len(match))
@@ -71,70 +64,38 @@ def peaks(match: Floats, usable: Mask, apart: int, least: float) -> Floats:
 def cut(values: Floats, starts: Floats, window: int, steps: Floats | None = None) -> Floats:
     """A row of `window` values from each start, `steps` points apart, by a cubic B-spline."""
     shapes = np.empty((len(starts), window))
-    values = values.view()
-    values.flags.writeable = False  # as the ring's are, so that the kernel is compiled once
-    _cut(values, starts, np.ones(len(starts)) if steps is None else steps, shapes)
+    _cut(read_only(values), starts, np.ones(len(starts)) if steps is None else steps, shapes)
     return shapes
 
 
 def _occurrences(values: Floats, usable: Mask, pattern: Floats) -> Floats:
     match = correlate(values, pattern)
     starts = peaks(match, usable, 2 * len(pattern) // 3, MIN_MATCH)
-    return starts[_main_lobes(match[np.rint(starts).astype(np.int64)])]
+    return starts[: _keep_main_lobes(match, starts, np.empty(len(starts)))]
 
 
-def _main_lobes(match: Floats) -> Mask:
-    if len(match) < 4:
-        return np.ones(len(match), np.bool_)
-    padded = np.concatenate((match[3:0:-1], match, match[-2:-5:-1]))
-    best = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
-    kept: Mask = match > np.minimum(best[:-4], best[4:]) - _SIDE_LOBE
-    return kept
+@kernel(brief=True)
+def _keep_main_lobes(match: Floats, starts: Floats, heights: Floats) -> int:
+    """Move the starts that are no side lobes to the front, and count them."""
+    last, count = len(starts) - 1, 0
+    if last < 3:
+        return len(starts)
+    for i in range(len(starts)):
+        heights[i] = match[int(np.rint(starts[i]))]
+    for i in range(len(starts)):
+        before = after = -np.inf
+        for step in range(1, 4):  # mirrored at the ends
+            before = max(before, heights[abs(i - step)])
+            after = max(after, heights[last - abs(last - i - step)])
+        if heights[i] > min(before, after) - _SIDE_LOBE:
+            starts[count], count = starts[i], count + 1
+    return count
 
 
 @kernel(brief=True)
 def _standardize(shapes: Floats) -> None:
-    """Give each row mean 0 and length 1, by way of a magnitude whose square cannot overflow."""
     for row in range(len(shapes)):
-        shape, magnitude = shapes[row], 0.0
-        centre(shape)
-        for t in range(len(shape)):
-            magnitude += abs(shape[t])
-        for t in range(len(shape)):
-            shape[t] /= magnitude
-        make_unit(shape)
-
-
-@kernel
-def _correlate(values: Floats, unit: Floats, match: Floats) -> None:
-    """Add to `match` the correlation of each subsequence with a centred pattern of length 1."""
-    window = len(unit)
-    for start in range(0, len(match), 1024):  # a tile stays in the first cache
-        tile = match[start : start + 1024]
-        for t in range(0, window - 3, 4):
-            a, b, c, d, x = unit[t], unit[t + 1], unit[t + 2], unit[t + 3], values[start + t :]
-            for i in range(len(tile)):
-                tile[i] += (a * x[i] + b * x[i + 1]) + (c * x[i + 2] + d * x[i + 3])
-        for t in range(window // 4 * 4, window):
-            a, x = unit[t], values[start + t :]
-            for i in range(len(tile)):
-                tile[i] += a * x[i]
-    # The running sums start afresh once a spike or a NaN that would swamp them has passed.
-    origin = total = squares = 0.0
-    peak, share = np.inf, 1 / window
-    for i in range(len(match)):
-        if not squares - total * total * share > 1e-6 * peak:
-            origin, total, squares, peak = values[i], 0.0, 0.0, 0.0
-            for value in values[i : i + window]:
-                total += value - origin
-                squares += (value - origin) ** 2
-        peak = max(peak, squares)
-        energy = squares - total * total * share
-        match[i] = match[i] / np.sqrt(energy) if 0 < energy < np.inf else 0.0
-        if i + 1 < len(match):
-            old, new = values[i] - origin, values[i + window] - origin
-            total += new - old
-            squares += new * new - old * old
+        standardize(shapes[row])
 
 
 @kernel(brief=True)

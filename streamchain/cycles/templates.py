@@ -4,14 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from streamchain.cycles.occurrences import (
-    MIN_MATCH,
-    NEAR_NYQUIST,
-    correlate,
-    cut,
-    peaks,
-    unit_shape,
-)
+from streamchain.cycles.correlation import correlate
+from streamchain.cycles.occurrences import MIN_MATCH, NEAR_NYQUIST, cut, peaks, unit_shape
 from streamchain.cycles.period import find_period
 from streamchain.jit import kernel
 from streamchain.types import Floats, Indices, Mask, State

@@ -6,6 +6,14 @@ from streamchain.jit import kernel
 from streamchain.types import Floats
 
 
+def read_only(values: Floats) -> Floats:
+    """A view like the ring's, so that a kernel that takes either is compiled once."""
+    if values.flags.writeable:
+        values = values.view()
+        values.flags.writeable = False
+    return values
+
+
 @kernel(reorder=True)
 def dot(a: Floats, b: Floats) -> float:
     """The dot product."""
@@ -40,6 +48,24 @@ def make_unit(vector: Floats) -> float:
     for i in range(len(vector)):
         vector[i] *= scale
     return float(length)
+
+
+@kernel(reorder=True)
+def _magnitude(vector: Floats) -> float:
+    total = 0.0
+    for i in range(len(vector)):
+        total += abs(vector[i])
+    return total
+
+
+@kernel(inline=True)
+def standardize(vector: Floats) -> None:
+    """Give it mean 0 and length 1, by way of a magnitude whose square cannot overflow."""
+    centre(vector)
+    magnitude = _magnitude(vector)
+    for i in range(len(vector)):
+        vector[i] /= magnitude
+    make_unit(vector)
 
 
 @kernel(brief=True)

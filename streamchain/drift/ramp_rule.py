@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from streamchain.drift.direction import MIN_BASELINE, project
 from streamchain.drift.ramp import Ramp, fit_ramp
 from streamchain.drift.shapes import AlignedShapes
-from streamchain.drift.track import MAX_ROWS, Track, median, steps_of
+from streamchain.drift.track import MAX_ROWS, Track, inliers, median, steps_of
 from streamchain.types import Floats, Sensitivity
 
 
@@ -77,11 +76,15 @@ def shape_candidates(
             yield Candidate(score, ramp, direction, shapes)
 
 
-def length_candidates(lengths: Track, thresholds: Thresholds) -> Iterator[Candidate]:
+def length_candidates(times: Floats, logs: Floats, thresholds: Thresholds) -> Iterator[Candidate]:
     """Ramps in the logarithm of the time from one cycle to the next."""
-    thresholds = of_lengths(thresholds)
-    if not len(lengths.times) or np.ptp(lengths.rows) < WARNING_LEVEL * thresholds.change:
+    change = _LENGTH_CHANGE * thresholds.change
+    if _range(logs) < WARNING_LEVEL * change:
+        return  # Most machines keep their pace too well for any ramp in it to count.
+    kept = inliers(logs[:, None])
+    if _range(logs[kept]) < WARNING_LEVEL * change:
         return
+    lengths, thresholds = Track(times[kept], logs[kept, None]), thresholds._replace(change=change)
     for track in lengths.scales():
         if found := _clearest(track, thresholds, _RAMP_ROWS[-1:]):
             yield Candidate(_score(found[0], thresholds), *found, None)
@@ -99,9 +102,8 @@ def length_candidates(lengths: Track, thresholds: Thresholds) -> Iterator[Candid
             yield Candidate(score, ramp, direction, None)
 
 
-def of_lengths(thresholds: Thresholds) -> Thresholds:
-    """The thresholds for a ramp in length."""
-    return thresholds._replace(change=_LENGTH_CHANGE * thresholds.change)
+def _range(values: Floats) -> float:
+    return values.item(values.argmax()) - values.item(values.argmin()) if len(values) else 0.0
 
 
 def _clearest(
@@ -112,16 +114,14 @@ def _clearest(
     if count < MIN_BASELINE + _RAMP_ROWS[0] // 2:
         return None
     starts = sorted({max(count - rows, MIN_BASELINE) if rows < count else 0 for rows in ramp_rows})
-    onsets, times = track.times[starts], track.times[:, None]
-    rises = track.demeaned(np.maximum(times - onsets, 0) / (times[-1] - onsets))
-    moved, weights = rises.T @ track.rows, np.vecdot(rises.T, rises.T)
     noise = median(steps_of(track.demeaned(track.rows) if track.steps else track.rows)) ** 2 / 2
     # Noise alone gives any ramp some height. Most healthy cycles give it no more.
-    least = noise * weights + (WARNING_LEVEL * thresholds.change * weights) ** 2
-    if not (high := np.vecdot(moved, moved) > least).any():
+    least = (WARNING_LEVEL * thresholds.change) ** 2
+    starts = [start for start in starts if track.squared_rise(start, noise) > least]
+    if not starts:
         return None
     demeaned = track.demeaned(track.rows)
-    ramps = [_fit(track, demeaned, start)[0] for start in compress(starts, high)]
+    ramps = [_fit(track, demeaned, start)[0] for start in starts]
     large = [ramp for ramp in ramps if _size_score(ramp, thresholds) >= WARNING_LEVEL]
     if not large:
         return None

@@ -13,11 +13,9 @@ from streamchain.drift.ramp_rule import (
     WARNING_LEVEL,
     Candidate,
     length_candidates,
-    of_lengths,
     shape_candidates,
 )
 from streamchain.drift.shapes import compare
-from streamchain.drift.track import Track, inliers
 from streamchain.profile.left import LeftProfile
 from streamchain.types import DriftKind, Sensitivity, State
 
@@ -96,20 +94,13 @@ class RampTest:
         stride = windows * self._profile.window
         return (self._profile.count // stride + 1) * stride
 
-    def _lengths(self, since: int) -> Track:
-        log = self._finder.lengths.log
-        times, lengths = log[log[:, 0].searchsorted(since) :, ::2].T
-        # Most machines keep their pace too well for any ramp in it to count.
-        least = WARNING_LEVEL * of_lengths(self._thresholds).change
-        moves = len(lengths) and lengths.max() - lengths.min() >= least
-        kept = inliers(lengths[:, None]) if moves else slice(0)
-        return Track(times[kept], lengths[kept, None])
-
     def _candidates(self) -> list[Candidate]:
         profile, cycles = self._profile, self._finder.find(self.since, self._time_of)
         if cycles is None:
             return []
-        candidates = list(length_candidates(self._lengths(self.since), self._thresholds))
+        log = self._finder.lengths.log
+        log = log[log[:, 0].searchsorted(self.since) :] if self.since else log
+        candidates = list(length_candidates(log[:, 0], log[:, 2], self._thresholds))
         if shapes := compare(cycles, profile.normalize):
             thorough = profile.count // profile.window % (2 * _STRIDE) != _STRIDE
             thorough |= self.warned_at is not None

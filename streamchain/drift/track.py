@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamchain.cycles.vectors import add
 from streamchain.jit import kernel
-from streamchain.types import Floats, Mask
+from streamchain.types import Floats, Indices, Mask
 
 MAX_ROWS = 100
 """A longer history is fitted twice or more: its newest cycles singly, and in groups."""
@@ -41,6 +42,12 @@ class Track(NamedTuple):
     def ramp_from(self, change_point: int) -> Floats:
         """The points elapsed since row `change_point`, or 0 before it; demeaned."""
         return self.demeaned(np.maximum(self.times - self.times[change_point], 0))
+
+    def squared_rise(self, change_point: int, noise: float) -> float:
+        """Of the ramp from that row that fits best, less what noise of this variance gives it."""
+        edges, moved = np.array((0, *self.steps, len(self.times))), np.zeros(self.rows.shape[1])
+        weight = _regress_on_ramp(self.times, self.rows, edges, change_point, moved)
+        return (float(moved @ moved) / weight - noise) / weight if weight > 0 else 0.0
 
     def newest(self, rows: int, group: int) -> "Track":
         """At most so many rows, each the mean of `group` cycles."""
@@ -119,6 +126,24 @@ def median_of_five(rows: Floats) -> Floats:
     smooth = np.empty(rows.shape)
     _fill_medians(np.ascontiguousarray(rows), smooth)
     return smooth
+
+
+@kernel(brief=True)
+def _regress_on_ramp(
+    times: Floats, rows: Floats, edges: Indices, change_point: int, moved: Floats
+) -> float:
+    """Add each row times a demeaned ramp of height 1 to `moved`. Return the ramp's energy."""
+    onset, energy = times[change_point], 0.0
+    span = times[-1] - onset
+    for part in range(len(edges) - 1):
+        start, stop, mean = edges[part], edges[part + 1], 0.0
+        for i in range(start, stop):
+            mean += max(times[i] - onset, 0.0) / (stop - start)
+        for i in range(start, stop):
+            height = (max(times[i] - onset, 0.0) - mean) / span
+            energy += height * height
+            add(moved, height, rows[i])
+    return energy
 
 
 @kernel(brief=True)

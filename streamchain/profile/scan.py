@@ -24,6 +24,7 @@ from streamchain.profile.lanes import (
 )
 from streamchain.profile.screen import CORRELATION, DETRENDED, PLAIN, Screen
 from streamchain.profile.subsequences import Subsequences
+from streamchain.types import Floats
 
 ROWS = 8
 """Rows advanced in one pass, so that each stretch of columns is fetched into L1 once for all."""
@@ -44,7 +45,7 @@ class Group(NamedTuple):
 
 
 @kernel(inline=True)
-def advance(screen: Screen, covariances: Lanes, i: int, j: int) -> Lanes:
+def _advance(screen: Screen, covariances: Lanes, i: int, j: int) -> Lanes:
     """The covariances of row `i` with the columns from `j` on, from those one step earlier."""
     df, dg = screen.half_change, screen.edge_sum
     covariances = multiply_add(spread_item(df, i), load(dg, j), covariances)
@@ -59,36 +60,60 @@ def _offset(screen: Screen, form: int, bars: Lanes, row: int) -> Lanes:
 
 
 @kernel(inline=True)
+def _less_levels(screen: Screen, closeness: Lanes, i: int, j: int) -> Lanes:
+    steps = spread_item(screen.level, i) - load(screen.level, j)
+    return multiply_add(-steps, steps, closeness)
+
+
+@kernel(inline=True)
 def _margin(
     shapes: Subsequences, screen: Screen, form: int, sums: Lanes, i: int, j: int, offset: Lanes
 ) -> Lanes:
     """For row `i` and the columns from `j` on: a number that is negative only for a miss."""
     if form == CORRELATION:
         return multiply_add(sums, load(screen.weight, j), offset)
-    if form == DETRENDED:
-        sums = sums * load(shapes.inverse_norm, j) * spread_item(shapes.inverse_norm, i)
-    levels = spread_item(screen.level, i) - load(screen.level, j)
-    return multiply_add(-levels, levels, sums - load(screen.half_energy, j) + offset)
+    if form == PLAIN:  # whose levels are part of the offset
+        return sums - load(screen.half_energy, j) + offset
+    sums = sums * load(shapes.inverse_norm, j) * spread_item(shapes.inverse_norm, i)
+    return _less_levels(screen, sums - load(screen.half_energy, j) + offset, i, j)
 
 
 @kernel(inline=True)
-def hits(shapes: Subsequences, screen: Screen, sums: Lanes, i: int, j: int, row: int) -> int:
+def _hits(shapes: Subsequences, screen: Screen, sums: Lanes, i: int, j: int, row: int) -> int:
     """A bit for each column from `j` on that row `i` has to be measured against."""
     form, bars = screen.tuning.form, minimum(load(screen.bar, j), spread_item(screen.row_bar, row))
     # The sum of a fresh column is stale, and may overflow. Its bar alone makes it a hit.
     fresh = at_least(spread(-np.inf), bars)
-    margin = _margin(shapes, screen, form, sums, i, j, _offset(screen, form, bars, row))
-    return fresh | at_least(margin, spread(0.0))
+    offset = _offset(screen, form, bars, row)
+    offset = _less_levels(screen, offset, i, j) if form == PLAIN else offset
+    return fresh | at_least(_margin(shapes, screen, form, sums, i, j, offset), spread(0.0))
 
 
 @kernel(inline=True)
-def _lowest_bar(screen: Screen, group: Group, block: int) -> float:
-    """Of all the columns that a block meets. Loads bound the pass, and this saves one in four."""
-    first = group.column + block
-    bars = load(screen.bar, first + BLOCK - LANES + group.rows - 1)
-    for part in range(PARTS):  # With that, these cover every column, as ROWS <= LANES + 1.
-        bars = minimum(bars, load(screen.bar, first + part * LANES))
-    return least(bars)
+def next_hits(
+    shapes: Subsequences, screen: Screen, group: Group, item: int, row: int
+) -> tuple[int, int]:
+    """Advance LANES lags from `row` up to the first row with hits, or the last. Return both."""
+    sums = load(screen.covariance, item)
+    while True:
+        i, j = group.start + row, group.column + item + row
+        sums = _advance(screen, sums, i, j)
+        found = _hits(shapes, screen, sums, i, j, row)
+        if found or row == group.rows - 1:
+            store(screen.covariance, item, sums)
+            return row, found
+        row += 1
+
+
+@kernel(inline=True)
+def _extremes(terms: Floats, group: Group, block: int) -> tuple[float, float]:
+    """Over all the columns that a block meets. Loads bound the pass, and these spare it some."""
+    first, last = group.column + block, BLOCK - LANES + group.rows - 1
+    low = high = load(terms, first + last)
+    for at in range(0, BLOCK - LANES + ROWS - 1, LANES):
+        lanes = load(terms, first + min(at, last))
+        low, high = minimum(low, lanes), -minimum(-high, -lanes)
+    return least(low), -least(-high)
 
 
 @kernel(inline=True)
@@ -106,9 +131,10 @@ def _skip_misses(
 ) -> tuple[int, int]:
     sums, parts = screen.covariance, 0
     while block >= group.last_block:
-        lowest = _lowest_bar(screen, group, block)
+        lowest, _ = _extremes(screen.bar, group, block)
         if lowest == -np.inf:
             return block, 2**PARTS - 1
+        low, high = _extremes(screen.level, group, block) if form == PLAIN else (0.0, 0.0)
         a, b = load(sums, block), load(sums, block + LANES)
         c, d = load(sums, block + 2 * LANES), load(sums, block + 3 * LANES)
         in_a = in_b = in_c = in_d = ALL_NEGATIVE
@@ -116,8 +142,12 @@ def _skip_misses(
             i, j = group.start + row, group.column + block + row
             bar = minimum(spread(lowest), spread_item(screen.row_bar, row))
             offset = _offset(screen, form, bar, row)
-            a, b = advance(screen, a, i, j), advance(screen, b, i, j + LANES)
-            c, d = advance(screen, c, i, j + 2 * LANES), advance(screen, d, i, j + 3 * LANES)
+            if form == PLAIN:  # The nearest of the block's levels stands in for them all.
+                level = spread_item(screen.level, i)
+                step = minimum(minimum(level - spread(low), spread(high) - level), spread(0.0))
+                offset = multiply_add(-step, step, offset)
+            a, b = _advance(screen, a, i, j), _advance(screen, b, i, j + LANES)
+            c, d = _advance(screen, c, i, j + 2 * LANES), _advance(screen, d, i, j + 3 * LANES)
             in_a &= signs(_margin(shapes, screen, form, a, i, j, offset))
             in_b &= signs(_margin(shapes, screen, form, b, i, j + LANES, offset))
             in_c &= signs(_margin(shapes, screen, form, c, i, j + 2 * LANES, offset))
@@ -137,6 +167,9 @@ def skip_misses(shapes: Subsequences, screen: Screen, group: Group, block: int) 
     Return that block, and a bit for each part of it, LANES long, that may have a hit and so has not
     been advanced. No bits means that the last block is done.
     """
+    if screen.tuning.form == CORRELATION and group.rows == ROWS:  # the usual case, unrolled
+        whole = Group(group.start, ROWS, group.column, group.last_block)
+        return _skip_misses(shapes, screen, CORRELATION, whole, block)
     if screen.tuning.form == CORRELATION:  # a loop for each, with no test inside it
         return _skip_misses(shapes, screen, CORRELATION, group, block)
     if screen.tuning.form == PLAIN:

@@ -19,6 +19,7 @@ from streamchain.profile.lanes import (
     counting,
     inside,
     load,
+    multiply_add,
     spread,
     total,
 )
@@ -70,9 +71,15 @@ def _overhang(shapes: Subsequences) -> int:
 
 
 @kernel(inline=True)
+def _add_inside(sums: Lanes, terms: Lanes, offset: int) -> Lanes:
+    """Add the terms for the offsets from `offset` on, less any before the subsequence."""
+    return sums + (terms if offset >= 0 else inside(terms, offset))
+
+
+@kernel(inline=True)
 def _centred(values: Floats, start: int, frame: tuple[float, float, float]) -> Lanes:
-    scale, first, centre = frame
-    return load(values, start) * spread(scale) - spread(first) - spread(centre)
+    scale, first, centre = frame  # a power of two, so fusing it changes no rounding
+    return multiply_add(load(values, start), spread(scale), spread(-first)) - spread(centre)
 
 
 @kernel(inline=True)
@@ -86,7 +93,7 @@ def deviation(shapes: Subsequences, i: int, offset: int) -> float:
 def _mean_deviation(shapes: Subsequences, i: int) -> float:
     frame, sums = _frame(shapes, i), spread(0.0)
     for t in range(_overhang(shapes), shapes.window, LANES):
-        sums = sums + inside(_centred(shapes.values, i + t, frame), t)
+        sums = _add_inside(sums, _centred(shapes.values, i + t, frame), t)
     return total(sums) / shapes.window
 
 
@@ -95,7 +102,7 @@ def covariance(shapes: Subsequences, i: int, j: int) -> float:
     """The dot product of two centred subsequences."""
     x, a, b, sums = shapes.values, _frame(shapes, i), _frame(shapes, j), spread(0.0)
     for t in range(_overhang(shapes), shapes.window, LANES):
-        sums = sums + inside(_centred(x, i + t, a) * _centred(x, j + t, b), t)
+        sums = _add_inside(sums, _centred(x, i + t, a) * _centred(x, j + t, b), t)
     return total(sums)
 
 
@@ -163,7 +170,7 @@ def slope(shapes: Subsequences, i: int) -> float:
     """The slope of the least-squares line through subsequence `i`."""
     frame, sums = _frame(shapes, i), spread(0.0)
     for t in range(_overhang(shapes), shapes.window, LANES):
-        sums = sums + inside(_centred(shapes.values, i + t, frame) * _ramp(shapes, t), t)
+        sums = _add_inside(sums, _centred(shapes.values, i + t, frame) * _ramp(shapes, t), t)
     return total(sums) / ramp_norm(shapes.window) ** 2
 
 
@@ -176,7 +183,7 @@ def residual_covariance(
     for t in range(_overhang(shapes), shapes.window, LANES):
         residuals_i = _centred(x, i + t, a) - spread(slope_i) * _ramp(shapes, t)
         residuals_j = _centred(x, j + t, b) - spread(slope_j) * _ramp(shapes, t)
-        sums = sums + inside(residuals_i * residuals_j, t)
+        sums = _add_inside(sums, residuals_i * residuals_j, t)
     return total(sums)
 
 
@@ -186,7 +193,7 @@ def _normalised_distance(shapes: Subsequences, i: int, j: int) -> float:
     unit_a, unit_b = spread(shapes.inverse_norm[i]), spread(shapes.inverse_norm[j])
     for t in range(_overhang(shapes), shapes.window, LANES):
         steps = _centred(x, i + t, a) * unit_a - _centred(x, j + t, b) * unit_b
-        sums = sums + inside(steps * steps, t)
+        sums = _add_inside(sums, steps * steps, t)
     square = total(sums)
     if square <= SAME * SAME:
         return 0.0
@@ -201,7 +208,7 @@ def _squares(shapes: Subsequences, i: int, j: int, down: float, up: float, grid:
     x, sums = shapes.values, spread(0.0)
     for t in range(_overhang(shapes), shapes.window, LANES):
         steps = (load(x, i + t) * spread(down) - load(x, j + t) * spread(down)) * spread(up)
-        sums = sums + inside(steps * steps + spread(grid) - spread(grid), t)
+        sums = _add_inside(sums, steps * steps + spread(grid) - spread(grid), t)
     return total(sums)
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from streamchain.jit import kernel
+from streamchain.jit import kernel, typed_once
 from streamchain.profile.inns import NEVER, NONE, has_room, pop, push
-from streamchain.profile.lanes import LANES, load, store
+from streamchain.profile.lanes import LANES
 from streamchain.profile.ring import ORIGIN, Ring
-from streamchain.profile.scan import BLOCK, PARTS, ROWS, Group, advance, hits, skip_misses
+from streamchain.profile.scan import BLOCK, PARTS, ROWS, Group, next_hits, skip_misses
 from streamchain.profile.screen import CORRELATION, bar_for, direct_covariance, enrol, is_screened
 from streamchain.profile.subsequences import UNUSABLE, describe, distance, norm
 
@@ -58,12 +58,9 @@ def _measure(ring: Ring, i: int, j: int, row: int) -> None:
 
 
 @kernel(inline=True)
-def _settle(ring: Ring, i: int, j: int, row: int, item: int) -> None:
-    """Advance LANES lags over row `i`, and measure its hits among the columns from `j`."""
-    shapes, screen = ring.shapes, ring.screen
-    covariances = advance(screen, load(screen.covariance, item), i, j)
-    store(screen.covariance, item, covariances)
-    found, lane = hits(shapes, screen, covariances, i, j, row), LANES - 1
+def _settle(ring: Ring, i: int, j: int, row: int, item: int, found: int) -> None:
+    """Measure row `i` against those of the columns from `j` on that have a bit in `found`."""
+    shapes, screen, lane = ring.shapes, ring.screen, LANES - 1
     while found:
         if found >> lane and j + lane >= _oldest(ring, i) and shapes.kind[j + lane] != UNUSABLE:
             if screen.fresh[j + lane]:
@@ -96,9 +93,11 @@ def _sweep(ring: Ring, start: int, rows: int) -> None:
     while block >= group.last_block:
         block, parts = skip_misses(shapes, screen, group, block)
         for part in range(PARTS - 1, -1, -1):
-            item = block + part * LANES
-            for row in range(rows if parts >> part & 1 else 0):
-                _settle(ring, start + row, column + item + row, row, item)
+            item, row = block + part * LANES, 0 if parts >> part & 1 else rows
+            while row < rows:
+                row, found = next_hits(shapes, screen, group, item, row)
+                _settle(ring, start + row, column + item + row, row, item, found)
+                row += 1
         block -= BLOCK
 
 
@@ -155,6 +154,7 @@ def _watch(ring: Ring, c: int, stop: int) -> None:
         critical += 0 < lags[a] < ring.stacks.barred[a]
 
 
+@typed_once
 @kernel
 def update(ring: Ring, start: int, stop: int, gap: int) -> int:
     """Add the subsequences in slots `start` to `stop`: at most RESERVE, with that many free.

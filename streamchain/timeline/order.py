@@ -153,14 +153,14 @@ class Sequencer:
         steps = run.steps_from(newest)
         unordered = run.inferred and not cadence.trusts_record_times
         size = 0 if run.inferred else _leading(steps > 0) - self._reorder
-        if size > 0:
-            while waiting:
-                self._release_first()
-        elif not waiting:
+        if not waiting:
             longest = frontier.longest_unbroken_step
             if not unordered:
                 longest = min(longest, cadence.longest_step(self._turn < self._disordered_until))
-            size = _leading((steps >= 0 if cadence.coarse else steps > 0) & (steps <= longest))
+            rising = steps >= 0 if cadence.coarse else steps > 0
+            size = max(size, _leading(rising & (steps <= longest)))
+        while waiting and size > 0:
+            self._release_first()
         if size <= 0:
             return 0
         size = frontier.append_run(run.part(0, size))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from streamchain import find_chains
-from streamchain.chains.ranking import recent_chains
+from streamchain.chains.ranking import recent_chain
 from streamchain.profile.left import LeftProfile
 from tests.support.hard_series import HARD_SERIES, LENGTH
 from tests.support.reference import Reference
@@ -10,15 +10,18 @@ from tests.support.reference import Reference
 
 @pytest.mark.parametrize("since", [0, LENGTH - 60, LENGTH - 22, LENGTH + 5])
 @pytest.mark.parametrize("kind", ["cycles", "noisy drift", "clean drift"])
-def test_recent_chains_are_the_best_correlated_of_those_that_end_late(kind, since):
+def test_the_recent_chain_is_the_best_correlated_of_those_that_end_late(kind, since):
     values = HARD_SERIES[kind](np.random.default_rng(7))
     profile = LeftProfile(11, 200)
     profile.extend(values)
     reference = Reference(values, 11, 200)
     late = [nodes for nodes in reference.all_chains() if nodes[-1] >= since]
     late.sort(key=lambda nodes: (round(reference.correlation_length(nodes), 9), nodes[-1]))
-    found = recent_chains(profile, since, 3)
-    assert [list(chain.indices) for chain in found] == reference.distinct(late[::-1], 3)
+    found = recent_chain(profile, since)
+    assert ([list(found.indices)] if found else []) == reference.distinct(late[::-1], 1)
+    if found:
+        assert found.effective_length == reference.effective_length(late[-1])
+        assert found.correlation_length == pytest.approx(reference.correlation_length(late[-1]))
 
 
 def test_top_gives_different_chains_and_not_one_chain_shifted():

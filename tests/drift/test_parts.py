@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from streamchain.cycles.occurrences import _correlate, find_cycles, unit_shape
+from streamchain.cycles.correlation import correlate
+from streamchain.cycles.occurrences import find_cycles
 from streamchain.drift.direction import _principal_axes, project
 from streamchain.drift.ramp import fit_ramp
 from streamchain.drift.track import Track, inliers, median_of_five
@@ -16,16 +17,20 @@ def rng():
     return np.random.default_rng(0)
 
 
-@pytest.mark.parametrize("window", [3, 10, 64])
+@pytest.mark.parametrize("window", [3, 10, 16, 37, 64])
 def test_correlations_are_right_after_spikes_gaps_and_a_jump_in_level(rng, window):
     values = rng.standard_normal(2500)
     values[[300, 700, 1100]] = 1e12, np.nan, np.inf
     values[1500:] += 1e6
     pattern, rows = values[:window], sliding_window_view(values, window)
-    match = np.zeros(len(rows))
-    _correlate(values, unit_shape(pattern), match)
+    match = correlate(values, pattern)
     expected = [np.corrcoef(row, pattern)[0, 1] if np.isfinite(row).all() else 0 for row in rows]
     assert match == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("pattern", [[2.0] * 5, [0, 1, np.nan, 3, 4], [0, 1, np.inf, 3, 4]])
+def test_nothing_correlates_with_a_pattern_that_has_no_shape(rng, pattern):
+    assert correlate(rng.standard_normal(50), np.array(pattern)).tolist() == [0] * 46
 
 
 @pytest.mark.parametrize("period", [38.7, 50, 50.03, 123.4])

@@ -130,6 +130,6 @@ def test_no_alert_without_a_chain(monkeypatch):
     machine = rig()
     values = machine.run(0.4 * machine.ramp())
     assert Run().feed(values).fired
-    monkeypatch.setattr("streamchain.cycles.finder.recent_chains", lambda *_: [])
+    monkeypatch.setattr("streamchain.cycles.finder.recent_chain", lambda *_: None)
     monkeypatch.setattr("streamchain.drift.lifetime_chains.ChainGraph.chains", lambda *_: [])
     assert Run().feed(values).events == []
