@@ -18,7 +18,7 @@ from streamchain.files.lines import Lines
 from streamchain.files.options import NO_COLUMN, ReadOptions
 from streamchain.files.spool import open_spool
 from streamchain.messages import Decoder, Rejected, Unavailable
-from streamchain.messages.trial import Message, propose_paths
+from streamchain.messages.trial import Message, learn_births, propose_paths
 from streamchain.points import Batch, Reading, Run
 from streamchain.settings.messages import MessageLimits, MessageSettings, listed
 from streamchain.timestamps import UNITS
@@ -210,8 +210,8 @@ class Dump:
             )
         except ValueError as error:
             raise source.error(f"the options do not fit the topic's settings: {error}") from None
+        sample = [record.message() for record in first if record.topic == topic]
         if topic not in self._topics:
-            sample = [record.message() for record in first if record.topic == topic]
             proposed, is_needed = propose_paths(sample, settings, self._limits)
             if is_needed:
                 proposed.pop("labels", None)
@@ -221,7 +221,9 @@ class Dump:
                     f"read with the topic settings {spelled!r}, which the daemon needs too; "
                     "`streamchain inspect` writes them"
                 )
-        return Decoder(topic, settings, self._limits, warn=lambda _, doubt: source.note(doubt))
+        decoder = Decoder(topic, settings, self._limits, warn=lambda _, doubt: source.note(doubt))
+        learn_births(decoder, sample)
+        return decoder
 
 
 def _record(line: str) -> DumpedMessage | None:

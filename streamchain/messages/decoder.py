@@ -38,7 +38,8 @@ class Decoder:
     All that one message tells it about later ones is in `dump`.
 
     Args:
-        wait: Whether to wait for a schema registry. If not, `Pending` is raised until it answers.
+        wait: Whether to wait for a schema registry. If not, `Pending` is raised until it answers,
+            and for a short while if a Sparkplug birth may be in another partition.
         warn: Told once of each field whose role is in doubt.
     """
 

@@ -20,6 +20,7 @@ from streamchain.messages.objects import ObjectReader
 from streamchain.messages.paths import matches
 from streamchain.messages.quality import Quality
 from streamchain.messages.sample import Sample, is_number, to_number
+from streamchain.settings.kafka import TopicSettings
 from streamchain.settings.messages import KEY, Format, MessageLimits, MessageSettings, listed
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -43,8 +44,10 @@ class Recogniser:
         self._tagged = tagged.TaggedReader(settings, self.quality, doubts)
         self._lines = LineReader(self._tagged)
         self._frames = FrameReader(settings.registry, limits.nesting, wait)
+        is_merged = isinstance(settings, TopicSettings) and settings.unkeyed
+        births = sparkplug.BirthWait(is_merged and not wait)
         self._sparkplug = sparkplug.SparkplugReader(
-            self.memory, self._arrays, doubts, limits.message_points
+            self.memory, self._arrays, doubts, limits.message_points, births
         )
         if self._format == "sparkplug":
             sparkplug_protobuf.payload_class()  # Its library's absence is told at the start.

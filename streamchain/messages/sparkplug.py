@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,11 +10,14 @@ from msgspec.structs import replace
 
 from streamchain.messages.arrays import ArrayReader, unpacked
 from streamchain.messages.doubts import Doubts
-from streamchain.messages.errors import check_path
+from streamchain.messages.errors import Pending, check_path
 from streamchain.messages.fields import own_time
 from streamchain.messages.memory import Memory, can_remember
 from streamchain.messages.sample import Sample, first_of, number_or_none, objects_of
 from streamchain.messages.vocabulary import is_bad_quality
+
+BIRTH_WAIT_SECONDS = 2.0
+"""How long data of an unkeyed topic waits for its birth to be read from another partition."""
 
 _TOPIC = re.compile(r"sp[AB]v1\.0/([^/]+)/([ND](?:BIRTH|DATA|DEATH|CMD))/([^/]+)(?:/([^/]+))?")
 _NUMBERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
@@ -55,6 +59,39 @@ def is_sparkplug(document: Any) -> bool:
     )
 
 
+def message_type(text: bytes | None) -> str:
+    """`DBIRTH`, `NDATA` and so on, if a key or a header is Sparkplug's MQTT topic; else empty."""
+    topic = text and text.startswith(b"sp") and _TOPIC.fullmatch(text.decode(errors="replace"))
+    return topic[2] if topic else ""
+
+
+class BirthWait:
+    """Holds data back while its birth may yet be read from another partition.
+
+    A source is waited for once. After a wait in vain, none is until some birth has been read, so a
+    fleet whose births have left the topic is held up once, and not once for each device.
+    """
+
+    def __init__(self, is_possible: bool) -> None:
+        self._is_possible = self._is_expected = is_possible
+        self._deadlines: dict[str, float | None] = {}
+
+    def hold(self, source: str) -> None:
+        """Raise Pending, unless this source has been waited for long enough."""
+        if self._is_expected:
+            self._deadlines.setdefault(source, time.monotonic() + BIRTH_WAIT_SECONDS)
+        if (deadline := self._deadlines.get(source)) is None:
+            return
+        if time.monotonic() < deadline:
+            raise Pending("the birth that names its aliases may be in another partition")
+        self._deadlines[source], self._is_expected = None, False
+
+    def end(self, source: str) -> None:
+        """Take note of a birth."""
+        self._deadlines.pop(source, None)
+        self._is_expected = self._is_possible
+
+
 def _payload(document: dict[str, Any]) -> dict[str, Any]:
     return document["payload"] if isinstance(document.get("payload"), dict) else document
 
@@ -72,8 +109,9 @@ class SparkplugReader:
     """Names each metric `group/node/device/metric`, as far as the record tells of those."""
 
     def __init__(
-        self, memory: Memory, arrays: ArrayReader, doubts: Doubts, most_points: int
+        self, memory: Memory, arrays: ArrayReader, doubts: Doubts, most_points: int, wait: BirthWait
     ) -> None:
+        self._wait = wait
         self._memory, self._arrays, self._doubts = memory, arrays, doubts
         self._most_points = most_points
 
@@ -89,6 +127,7 @@ class SparkplugReader:
             return iter(())
         if kind.endswith("BIRTH"):
             self._memory.forget(source)
+            self._wait.end(source)
         payload = _payload(document)
         base = Sample(tags=tags, time=payload.get("timestamp"))
         # All of a birth is learned, even if a limit then refuses its points.
@@ -126,10 +165,12 @@ class SparkplugReader:
             return None
         if known := self._memory.metric_named(source, alias):
             return known
+        self._wait.hold(source)
         self._doubts.warn(
             "alias",
             "is in no birth message read so far, so its number names the series. Ask the edge node "
-            "for a rebirth, and send its births to the same partition as its data",
+            "for a rebirth. If births and data may be in different partitions, as when the key is "
+            "the MQTT topic, set `unkeyed: true`",
         )
         return f"{prefix}alias-{alias}"
 

@@ -18,6 +18,7 @@ from streamchain.messages.framing import Headers
 from streamchain.messages.gateways import gateway_of
 from streamchain.messages.guessing import Keyed, guess_paths, take_turns
 from streamchain.messages.recognition import Recogniser, objects_in
+from streamchain.messages.sparkplug import message_type
 from streamchain.points import Reading
 from streamchain.settings.messages import MessageLimits, MessageSettings, listed
 
@@ -108,6 +109,15 @@ def propose_paths(
         or (bool(splits) and take_turns(documents, splits))
     )
     return Proposal(settings if is_needed or after.keeps(before) else {}, is_needed)
+
+
+def learn_births(decoder: Decoder, messages: Sequence[Message]) -> None:
+    """Read Sparkplug's births ahead, since their data may be in a partition that is read first."""
+    for message in reversed(messages):  # Each device's earliest is then the one that holds.
+        texts = (message.key, *(text for _, text in message.headers))
+        if any(message_type(text).endswith("BIRTH") for text in texts):
+            with suppress(Rejected):
+                decoder.read(*message)
 
 
 def own_documents(

@@ -17,7 +17,8 @@ from streamchain.messages.doubts import Doubts
 from streamchain.messages.gateways import gateway_of
 from streamchain.messages.guessing import MAX_LABELS
 from streamchain.messages.recognition import Recogniser
-from streamchain.messages.trial import Message, own_documents, propose_paths
+from streamchain.messages.sparkplug import message_type
+from streamchain.messages.trial import Message, learn_births, own_documents, propose_paths
 from streamchain.messages.vocabulary import is_cycle_field
 from streamchain.points import Batch, Reading
 from streamchain.settings.messages import EACH, Format, MessageLimits, MessageSettings
@@ -73,6 +74,8 @@ def survey_messages(
         limits,
         warn=lambda _, doubt: survey.doubts.append(doubt),
     )
+    records = [record for sample in samples for record in sample.records]
+    learn_births(decoder, records)
     shares: dict[str, dict[int, list[Reading]]] = defaultdict(lambda: defaultdict(list))
     for number, sample in enumerate(samples):
         for record in sample.records:
@@ -84,7 +87,8 @@ def survey_messages(
                 survey.examples.setdefault(rejection.reason, rejection.detail)
     for share in shares.values():
         survey.batch.add(_merged(share, samples))
-    keyless = sum(not record.key for sample in samples for record in sample.records)
+    # As a key, Sparkplug's MQTT topic parts a device's births from its data.
+    keyless = sum(not record.key or bool(message_type(record.key)) for record in records)
     unbound = len(samples) > 1 and 2 * keyless > survey.messages
     survey.spread = unbound or any(len(share) > 1 for share in shares.values())
     return survey

@@ -129,3 +129,8 @@ def test_the_cycle_is_an_id_and_no_series():
     beside = {"series": "a", "ts": [T, T + 1], "values": [1, 2], "run": [3, 4]}
     assert [reading.cycle for reading in read(beside, cycle="run")] == [3, 4]
     assert "`cycle`" in warnings([{"value": 1}], cycle="run")["run"]
+
+
+def test_a_json_key_with_no_schema_keeps_its_quotes_since_stored_state_has_that_name():
+    assert names("1", b'"fan-7"') == ['"fan-7"']
+    assert names("1", b'{"schema":{"type":"string"},"payload":"fan-7"}') == ["fan-7"]

@@ -7,6 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streamchain.messages import Rejected
+from streamchain.messages.trial import Message
+from streamchain.settings.messages import MessageLimits, MessageSettings
+from streamchain.survey.messages import survey_messages
+from streamchain.survey.sampling import PartitionSample
 from tests.support.decoding import SENT, as_bytes, decoded, decoder, plain, rejection, seeded
 
 T = 1_750_000_000
@@ -154,3 +158,16 @@ def test_any_damage_is_read_or_refused_and_leaves_a_state_that_can_be_stored(cha
     except Rejected as refusal:
         assert refusal.detail
     decoder().restore(reader.dump())
+
+
+def test_a_survey_finds_births_in_any_partition_and_asks_for_the_partitions_to_be_merged():
+    def survey(*partitions):
+        samples = [PartitionSample(list(records)) for records in partitions]
+        return survey_messages("topic", samples, MessageSettings(), MessageLimits())
+
+    birth, data = Message(topic("DBIRTH"), BIRTH, SENT), Message(topic("DDATA"), DATA, SENT)
+    found = survey([data], [birth])
+    assert (list(found.batch.series), found.doubts) == (["g/n/d/Amps", "g/n/d/Tilt"], [])
+    assert found.spread
+    assert survey([data], []).spread
+    assert not survey([birth, data]).spread
