@@ -34,6 +34,9 @@ _UNIT_NAMES = {
 _MIN_SECONDS = -6e10  # Early in the first century.
 _EXCEL_EPOCH = 25_569  # 1970-01-01, in days as a spreadsheet counts them.
 _EXCEL_DAYS = (32_874, 54_789)  # 1990 to 2050
+# Windows counts steps of 100 ns. As Unix nanoseconds, these would lie in 1974 and in 1990.
+_WINDOWS_EPOCHS = {"FILETIME": 11_644_473_600, ".NET ticks": 62_135_596_800}
+_WINDOWS_SECONDS = (9.4e8, 2.6e9)  # 1999 to 2052
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d(?:[T ]\d\d|$)")
 _ZONE_NAME = re.compile(r"\b[A-Z]{1,4}T\b")
@@ -61,6 +64,8 @@ def make_clock(
     reader = Numbers(mark, mark, ())
     if format_ not in (*_TICKS, "excel"):
         format_ = _unit(reader.parse(numbers), name, note)
+    if epoch := _WINDOWS_EPOCHS.get(format_):
+        return lambda cells: Times(_plausible(reader.parse(cells) / 1e7 - epoch, cells))
     return lambda cells: _count(reader.parse(cells), cells, format_, zone)
 
 
@@ -70,6 +75,10 @@ def _unit(numbers: Floats, name: str, note: Callable[[str], None]) -> str:
         if re.search(rf"\b(?:{spellings})$", words):
             return unit
     typical = median(numbers.tolist())
+    for kind, epoch in _WINDOWS_EPOCHS.items():
+        if _WINDOWS_SECONDS[0] < typical / 1e7 - epoch < _WINDOWS_SECONDS[1]:
+            note(f"its times are read as {kind}; --time-format ns makes them Unix nanoseconds")
+            return kind
     if _EXCEL_DAYS[0] < numbers.min() and numbers.max() < _EXCEL_DAYS[1]:
         steps = np.abs(np.diff(numbers))
         is_round = np.allclose(steps, np.round(steps, 3), rtol=0, atol=1e-7)

@@ -62,6 +62,12 @@ def split_stamp(cell: str) -> Stamp:
     return Stamp(day, 3600 * hour + 60 * minute + second + float(f"0.{clock['part'] or 0}"), zone)
 
 
+def offset_in(header: str) -> timezone | None:
+    """The zone in a column's name, such as `Date Time, GMT+01:00`."""
+    found = re.search(r"\b(?:UTC|GMT) ?([-+](?:0?\d|1[0-4])(?::?[0-5]\d)?)\b", header)
+    return split_stamp(f"00:00{found[1]}").zone if found else None
+
+
 @lru_cache(maxsize=4096)
 def read_day(text: str, order: Order) -> date | None:
     """The day that `text` names, if any. `order` counts only where the spelling leaves it open."""

@@ -35,6 +35,7 @@ _SUMMARY = re.compile(
     r"|std\.? ?(?:dev)?|standard deviation|summe|gesamt\w*|mittelwert|moyenne)[.:\s]*",
     re.IGNORECASE,
 )
+_ABOUT_COLUMNS = re.compile(r"(?:(?:eng\w*\.? ?)?units?|uom|einheit|descript(?:ion|or)):?", re.I)
 _MAX_UNIT_ROWS = 6
 
 
@@ -235,6 +236,7 @@ class _Top:
         if (
             has_gaps
             or all(units)
+            or (self.usual[0] != "text" and _ABOUT_COLUMNS.fullmatch(line.cells[0]))
             or ("number" in line.typed and is_summary(line.cells, self.usual))
         ):
             return True

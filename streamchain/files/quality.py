@@ -12,6 +12,9 @@ from streamchain.messages.vocabulary import is_bad_quality, is_quality_field
 _FACTORYTALK_STATUS = re.compile(r"status|sts \d+")
 _FACTORYTALK_BAD = ("D", "E", "S", "U")  # disabled, error, stale, uninitialised
 _VALUE_WORD = re.compile(r" (?:value(?: y)?|val|v|pv)$")
+_OTHER_NAMES = {"flag": "status", "qstatus": "status", "qualität": "status"}
+_GERMAN = {"gut": "good", "schlecht": "bad", "unsicher": "uncertain", "ungültig": "invalid"}
+_OPC_GOOD = "192"
 _MOSTLY = 0.9
 _MAX_CODES = 8
 
@@ -87,6 +90,9 @@ def _by_name(column: Column) -> Quality | None:
         (words[:1], words[1:]),
     ]
     for field, owner in ((" ".join(field), " ".join(rest)) for field, rest in splits):
+        if field == "q" and _OPC_GOOD in column.examples and column.variety <= _MAX_CODES:
+            field = "quality"  # Else it may be a flow.
+        field = _OTHER_NAMES.get(field, field)
         if is_quality_field(field):
             return Quality(column.position, partial(_is_bad, field=field), owner)
     return None
@@ -95,7 +101,7 @@ def _by_name(column: Column) -> Quality | None:
 def _is_bad(flag: str, field: str = "quality") -> bool | None:
     with suppress(ValueError):  # pandas writes a code as 192.0.
         return is_bad_quality(float(flag.replace(",", ".")), field)
-    return is_bad_quality(flag, field)
+    return is_bad_quality(_GERMAN.get(flag.strip().lower(), flag), field)
 
 
 def _holds_flags(column: Column, quality: Quality, columns: Sequence[Column]) -> bool:

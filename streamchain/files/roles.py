@@ -249,9 +249,8 @@ def _is_row_number(column: Column, has_header: bool) -> bool:
     if column.content != "number" or not column.is_whole:
         return False
     if column.given:
-        return column.is_called(_PANDAS_INDEX) or (
-            column.is_called(_COUNTER) and column.counts_rows
-        )
+        is_counter = column.is_called(_COUNTER) or column.given == "#"
+        return column.is_called(_PANDAS_INDEX) or (is_counter and column.counts_rows)
     # pandas and R write it first, under no name. A Unix time there has more digits.
     is_short = len(column.examples[0].strip()) < 9
     return column.position == 0 and is_short and (has_header or column.counts_rows)

@@ -15,7 +15,7 @@ from streamchain.files.block import Block
 from streamchain.files.cells import Cells, as_text, content, picked, tidy_name
 from streamchain.files.clocks import make_clock
 from streamchain.files.cycle_column import cycle_ids
-from streamchain.files.dates import Order
+from streamchain.files.dates import Order, offset_in
 from streamchain.files.header import Header
 from streamchain.files.joined import OwnRows
 from streamchain.files.local_time import RepeatedHour, Times
@@ -117,8 +117,9 @@ class RowReader:
     ) -> Callable[[Cells], Times]:
         first, options = time.parts[0], self._options
         cells = list(filter(str.strip, time.cells(sample)))[:_CELLS_FOR_A_CLOCK]
-        zone = UTC if first.unit == "UTC" else zone_named(options.timezone or "UTC")
         name = f"{first.given} {first.unit}"
+        zone = UTC if first.unit == "UTC" else zone_named(options.timezone or "UTC")
+        zone = zone if options.timezone else offset_in(name) or zone
         return make_clock(cells, name, options.time_format, order, zone, self._source.note)
 
     def _times(self, time: TimeColumns, rows: Rows) -> Times:

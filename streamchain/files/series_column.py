@@ -14,7 +14,7 @@ from streamchain.files.dates import ORDERS
 from streamchain.files.numbers import BadCell
 from streamchain.files.source import FileSource
 from streamchain.files.time_column import TimeColumns
-from streamchain.messages.vocabulary import is_series_field, words_of
+from streamchain.messages.vocabulary import is_cycle_field, is_series_field, words_of
 
 _VALUE = re.compile(r"value|val|y|reading|wert")
 REMARK = re.compile(r".*\b(?:status|state|quality|units?|comments?|notes?|remarks?|label|flag)\b.*")
@@ -27,6 +27,19 @@ _SERIES = re.compile(
 _PART = re.compile(
     r"serial.*|(?:point|item) (?:no|number|index)"
 )  # These may count parts or samples.
+_PLANT = (
+    "pump|motor|engine|fan|compressor|drive|bearing|spindle|robot|inverter|meter|battery|cell"
+    "|tank|valve|well|line|unit|source|vehicle"
+)
+# A bare `pump` may say whether it runs, or how fast. A `host` or a `pump_id` says which it is.
+_SOURCE = re.compile(
+    r"(?:.* )?(?:host|server|instance|site|station|plant|location|turbine)(?: ?(?:id|name|no))?"
+    rf"|(?:.* )?(?:{_PLANT}|device|machine|sensor|asset) ?(?:id|name|no|nr|number)"
+)
+_MAY_BE_SOURCE = re.compile(rf"{_PLANT}|(?!sample|frame|scan|step|seq|packet|message).* id")
+_QUANTITY = re.compile(r"(?:metric|measurement|field|variable|parameter)(?: name)?")
+_STATE = re.compile(r"(?:.* )?(?:mode|phase|stage|step|class|activity|condition|shift|type|fault)")
+_SWITCH = {"true", "false", "on", "off", "yes", "no"}
 _MAX_RUNS_JUDGED = 10
 _MAX_CODES = 16  # A `signal` of whole numbers under a coarse clock has more values than this.
 _MORE = 1.2  # Columns tell series apart if they make this many times more rows distinct.
@@ -49,16 +62,21 @@ def find_series(
     found = _named(columns, moment) or _guessed(columns, moment, value_count)
     is_sure = any(is_series_field(column.given) for column in found)
     for column in columns:
-        if column in found or not (column.content == "text" or _is_code(column, moment, False)):
+        is_label = column.content == "text" or _is_code(column, moment, False)
+        is_number = value_count > 1 and _numbers_sources(column)
+        if column in found or not (is_label or is_number) or not _splits(column, found):
             continue
-        if not _splits(column, found):
-            continue
-        if _is_name(column, tags):
+        if is_label and _is_name(column, tags):
             found, is_sure = [*found, column], True
-        elif time and _labels([column]) and _runs_overlap(column, found, time):
+        elif (
+            _names_sources(column, found, moment)
+            or (is_number and time and _owns_rows(column, [*moment, *found]))
+            or (time and (is_number or _labels([column])) and _runs_overlap(column, found, time))
+        ):
             found = [*found, column]
     found.sort(key=lambda column: column.position)
-    if not found and (turns := [column for column in _labels(columns) if _takes_turns(column)]):
+    turns = [c for c in _labels(columns) if _takes_turns(c) or (not time and _is_sorted(c))]
+    if not found and turns:
         raise source.error(
             f"{listed(turns[:1])} may name a series for each row; say so with "
             f"--series-column {turns[0].name!r}, or else give --series-column none"
@@ -73,6 +91,38 @@ def names_series_if_it_varies(name: str, tags: Collection[str]) -> bool:
     words = words_of(name)
     is_known = name in tags or is_series_field(name)
     return is_known and not (_SERIES.fullmatch(words) or _PART.fullmatch(words))
+
+
+def may_name_sources(name: str) -> bool:
+    """Whether a column of this name says which machine a row is of, as `host` or `pump_id` do."""
+    return bool(_SOURCE.fullmatch(words_of(name)))
+
+
+def _names_sources(column: Column, known: Sequence[Column], time: Sequence[Column]) -> bool:
+    """A host that takes over from another may only carry on a series that has its name already."""
+    is_named = may_name_sources(column.given) and 2 * column.variety <= len(column.cells)
+    if all(other.is_called(_QUANTITY) for other in known):
+        return is_named and (_is_sorted(column) or _takes_turns(column))
+    return is_named and not time and _is_sorted(column)
+
+
+def _numbers_sources(column: Column) -> bool:
+    is_named = may_name_sources(column.given) or column.is_called(_MAY_BE_SOURCE)
+    if not is_named or is_cycle_field(column.given) or column.content != "number":
+        return False
+    return column.is_whole and 2 * column.variety <= len(column.cells)
+
+
+def _owns_rows(column: Column, known: Sequence[Column]) -> bool:
+    """Whether rows share their times, and hardly any of them with the same cell here."""
+    is_unique = _MORE * _distinct([*known, column]) > len(column.cells)
+    return is_unique and _tells_apart([column], known) and _distinct(known) >= column.variety
+
+
+def _is_sorted(column: Column) -> bool:
+    """Whether each of several names has one run of rows, which a state seldom has."""
+    runs = sum(1 for _ in groupby(column.cells))
+    return 1 < runs == column.variety and all(column.cells) and not column.is_called(_STATE)
 
 
 def _is_name(column: Column, tags: Collection[str]) -> bool:
@@ -139,6 +189,7 @@ def _labels(columns: Sequence[Column]) -> list[Column]:
         for column in columns
         if column.content == "text"
         and not column.is_called(REMARK)
+        and not {cell.strip().lower() for cell in column.examples} <= _SWITCH
         and 2 * column.variety <= len(column.cells)
     ]
 

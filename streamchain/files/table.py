@@ -14,7 +14,7 @@ from streamchain.files.options import ReadOptions
 from streamchain.files.roles import Roles, assign_roles
 from streamchain.files.row_reader import RowReader
 from streamchain.files.rows import Rows
-from streamchain.files.series_column import names_series_if_it_varies
+from streamchain.files.series_column import may_name_sources, names_series_if_it_varies
 from streamchain.files.source import FileSource, shown
 from streamchain.files.spool import Spool, open_spool
 
@@ -60,7 +60,10 @@ def _sample(
         n: first.columns[n][0]
         for n, name in enumerate(header.names)
         if (
-            (not options.series_columns and names_series_if_it_varies(name, header.tags))
+            (
+                not options.series_columns
+                and (names_series_if_it_varies(name, header.tags) or may_name_sources(name))
+            )
             or (name.lower() == "quality" and sample[n][0] == "0")
         )
         and len(set(sample[n])) == 1

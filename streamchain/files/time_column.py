@@ -27,11 +27,11 @@ _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _EPOCH_SECONDS = (6e8, 4e9)  # 1989 to 2096
 _MOSTLY = 0.9
 _TIME_UNIT = r"[mnuµμ]?s|sec|(?:milli|micro|nano)?seconds?"
-_AXIS = re.compile(rf"x(?: axis| value)?(?: (?:{_TIME_UNIT}))?")
+_AXIS = re.compile(rf"x(?: axis| value)?(?: (?:{_TIME_UNIT}))?|in (?:{_TIME_UNIT})")
 _ELAPSED = re.compile(rf"(?:test|elapsed|relative|rel) time(?: (?:{_TIME_UNIT}|min|h))?")
 _HAS_FRACTION = re.compile(r"(?:^\s*\d+|:\d\d)[.,]0*[1-9]\d*(?![\d.])")
 _FRACTIONS = {
-    re.compile(r"millitm|ms|msecs?|millis|millisec(?:ond)?s?"): 1e3,
+    re.compile(r"millitm|ms|msecs?|millis|millisec(?:ond)?s?|millisekunden?"): 1e3,
     re.compile(r"[uµμ]s|usecs?|micros|microsec(?:ond)?s?"): 1e6,
     re.compile(r"ns|nsecs?|nanos|nanosec(?:ond)?s?"): 1e9,
 }
@@ -180,7 +180,7 @@ def with_time_of_day(time: Column, columns: Sequence[Column]) -> list[Column]:
 
 
 def _ticks_a_second(column: Column) -> float:
-    words = column.words.removeprefix("time ")
+    words = re.sub(r"^(?:time|(?:.* )?(?:time)?stamp) ", "", column.words)
     return next((ticks for name, ticks in _FRACTIONS.items() if name.fullmatch(words)), 0)
 
 
@@ -201,7 +201,8 @@ def _without_owner(time: Column, values: Column) -> tuple[str, ...]:
 def _is_axis(column: Column) -> bool:
     if column.content != "number":
         return False
-    is_x = _AXIS.fullmatch(column.stem) and not column.counts_rows and _rises_evenly(column)
+    is_index = column.counts_rows and not re.search(rf" (?:{_TIME_UNIT})$", column.stem)
+    is_x = _AXIS.fullmatch(column.stem) and not is_index and _rises_evenly(column)
     return bool(is_x or re.fullmatch(_TIME_UNIT, words_of(column.unit))) and _runs_on(column, ())
 
 

@@ -11,6 +11,7 @@ from streamchain.messages.sample import number_or_none
 from streamchain.messages.vocabulary import is_bad_quality, is_quality_field
 
 _FIRST_STATUS_CODE = 2**30
+_OPC_GOOD = 192
 _LONGEST_CACHED = 128
 
 
@@ -74,6 +75,10 @@ class Quality:
         return bool(bad)
 
     def _is_bad(self, raw: Any, key: str, kind: str, beside_value: bool) -> bool:
+        if raw == _OPC_GOOD and beside_value and kind.lower() in ("q", "qc") and not self._stated:
+            self._doubts.warn(
+                key, "may be an OPC quality. Its codes count only if `quality` names its path"
+            )
         if self._stated or not flag_of(raw, kind, beside_value):
             return False
         if raw in (0, "0") and raw is not False and "quality" in kind.lower():

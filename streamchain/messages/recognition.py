@@ -3,6 +3,7 @@
 import re
 from collections import ChainMap
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from streamchain.messages import senml, sparkplug, sparkplug_protobuf, tagged
@@ -93,11 +94,20 @@ class Recogniser:
         if self._format == "influx" or (self._format == "auto" and not looks_like_json):
             return "influx", to_text(data)
         document = parse_json(data, self._nesting)
+        if isinstance(document, dict) and isinstance(text := document.get("payload"), str):
+            document["payload"] = self._embedded(text)
         return self._family(document), document
 
     def key_text(self, key: bytes, headers: Headers) -> str:
         """The name in a record's key."""
         return key_text(key, headers, self._frames, self._nesting)
+
+    def _embedded(self, text: str) -> Any:
+        """MQTT bridges pass a device's JSON on as text, which is read as if it stood there."""
+        if text.startswith(("{", "[")):
+            with suppress(Rejected):
+                return parse_json(text.encode(errors="replace"), self._nesting - 1)
+        return text
 
     def _is_protobuf(self, data: bytes, headers: Headers) -> bool:
         if self._format == "sparkplug":

@@ -25,7 +25,7 @@ _RATE = re.compile(r"(?:sampl(?:e|ing) ?(?:rate|freq|frequency)|fs|odr)(?: hz)?"
 _METADATA = re.compile(
     r"lsn|scn|xmin|tx ?id|(?:bd )?seq(?:uence)?(?: ?(?:no|nr|num|number|id))?|f ?cnt|f ?port"
     r"|(?:schema |firmware |fw )?version|kafka (?:offset|partition)|partition"
-    r"|(?:message|msg|cmd|command|event|request|packet|record|row) ?id|checksum|crc"
+    r"|(?:message|msg|cmd|command|event|request|packet|record|row) ?id|checksum|crc|qos"
     r"|(?:sampl(?:e|ing) )?interval(?: ms)?|sampl(?:e|ing) period|(?:n|num) samples|sample count"
 )
 _CYCLE = re.compile(
@@ -37,7 +37,7 @@ _QUALITY = re.compile(
     r"|validity|valid|is good|good|quality ?detail|data ?integrity"
 )
 _BAD = re.compile(
-    r"(?:bad|uncertain|stale|invalid|questionable|not connected|no comm|comm(?:unication)? fail)"
+    r"(?:bad|uncertain|stale|invalid|questionable|suspect|not connected|no comm|comm(?:unication)? fail)"
     r".*|error (?:configuration|exception|expression|timeout|io|type|tag|database).*|false"
 )
 _GOOD = re.compile(r"(?:good|ok|valid|true)\b.*")
@@ -49,7 +49,7 @@ _STATUS_WORDS = re.compile(
     r"|out of serv(?:ice)?|over range|under range|unit down|failed|invalid data|set to bad"
     r"|trace|no lab data|inp out ?range|equip fail|access denied|future data unsupported"
     r"|unavailable|unknown"
-    r"|burnout|over|under|open tc|ovld|overload"
+    r"|burnout|over|under|open tc|ovld|overload|nodata|(?:comms?|calc|sensor) (?:error|fault|loss)"
     r"|uncertain(?: .+)?|stale|invalid|error|timeout|offline|overflow|underflow|no good data.*"
 )
 _OPC_DA_BAD = frozenset((*range(0, 36, 4), *range(64, 92, 4)))

@@ -167,3 +167,67 @@ def test_numbers_that_describe_the_recording_are_left_out_aloud(read):
 def test_a_column_that_is_left_out_does_not_change_the_names_of_the_series(read, name, cell):
     content = lines(f"{{t}},p,{{a}},{cell}", f"time,sensor,bar,{name}\n")
     assert read(content).values == {"p.bar": A}
+
+
+@pytest.mark.parametrize(
+    ("column", "p", "q"),
+    [("host", "p", "q"), ("tags.host", "p", "q"), ("Pump ID", "p", "q"), ("engine_no", "1", "2")],
+)
+def test_a_table_with_no_times_is_split_by_the_machine_that_it_is_sorted_by(read, column, p, q):
+    found = read(lines(p + ",{a}", f"{column},load\n") + lines(q + ",{b}"))
+    assert found.values == {p: A, q: B}
+    assert "--series-column" in found.notes
+
+
+def test_a_host_splits_a_table_with_no_times_however_late_it_changes(read):
+    found = read("host,cpu,mem\n" + "p,1.5,2.5\n" * 60_000 + "q,3.5,4.5\n" * 9)
+    assert {name: (v[0], len(v)) for name, v in found.values.items()} == {
+        "p.cpu": (1.5, 60_000),
+        "p.mem": (2.5, 60_000),
+        "q.cpu": (3.5, 9),
+        "q.mem": (4.5, 9),
+    }
+
+
+def test_runs_of_an_unknown_text_in_a_table_with_no_times_are_asked_about(read):
+    content = lines("p,{a}", "where,load\n") + lines("q,{b}")
+    assert "--series-column 'where'" in read.refusal(content)
+    assert read(content, series_columns=("where",)).values == LONG
+    assert read(content, series_columns=("none",)).values == {"load": A + B}
+
+
+@pytest.mark.parametrize(
+    ("column", "p", "q"), [("host", "p", "p"), ("phase", "warm", "run"), ("pump", "off", "on")]
+)
+def test_one_host_or_a_state_leaves_a_table_with_no_times_whole(read, column, p, q):
+    content = lines(p + ",{a}", f"{column},load\n") + lines(q + ",{b}")
+    assert read(content).values == {"load": A + B}
+
+
+@pytest.mark.parametrize("column", ["pump", "station", "turbine_id", "rig_id"])
+def test_numbered_machines_that_share_their_times_are_told_apart(read, column):
+    head, expected = f"time,{column},load\n", {"1": A, "2": B}
+    assert read(lines("{t},1,{a}\n{t},2,{b}", head)).values == expected
+    assert read(lines("{t},1,{a}", head) + lines("{t},2,{b}")).values == expected
+
+
+def test_numbers_that_name_no_machine_stay_values(read):
+    running = lines("{t},0,{a}", "time,pump,load\n").replace(",0,", ",1,", 9)
+    assert read(running).values == {"pump": [1] * 9 + [0] * 31, "load": A}
+    assert len(read(lines("{t},1,{a}\n{t},2,{b}", "time,sample_id,load\n")).values["load"]) == 80
+
+
+def test_hosts_that_take_turns_split_a_metric_but_not_a_sensor(read):
+    rows = "{s}.0,m,p,{a}\n{s}.5,m,q,{b}"
+    assert read(lines(rows, "time,metric,host,value\n")).values == {"m.p": A, "m.q": B}
+    assert list(read(lines(rows, "time,sensor,host,value\n")).values) == ["m"]
+
+
+def test_neither_a_constant_truth_value_nor_a_row_number_is_a_name_or_a_series(read):
+    assert read(lines("{n},{t},{a},False", '"#",Time,Value,Substituted\n')).values == {"Value": A}
+
+
+@pytest.mark.parametrize("head", ["Timestamp", "Tag"])
+def test_rows_of_descriptions_and_units_do_not_name_the_columns(read, head):
+    about = "Description,Feed flow,Discharge pressure\nUnits,t/h,barg\n"
+    assert read(lines("{t},{a},{b}", f"{head},p,q\n{about}")).values == LONG

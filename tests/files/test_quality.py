@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.files import TIMES, A, B, table, with_holes
+from tests.support.files import TIMES, A, B, lines, table, with_holes
 
 
 def flags(good, bad, *positions):
@@ -80,3 +80,31 @@ def test_codes_that_are_not_known_are_told_of_and_can_be_explained(read):
 def test_a_file_may_open_with_more_than_a_batch_of_bad_readings(read):
     rows = ((n, 1.5, 192 * (n >= 30_000)) for n in range(30_500))
     assert read(table("time,a,quality", rows)).values == {"a": [None] * 30_000 + [1.5] * 500}
+
+
+@pytest.mark.parametrize(
+    ("column", "good", "bad"),
+    [
+        ("Status", "Good", "Suspect"),
+        ("flow_qstatus", "Good", "Bad"),
+        ("flag", "OK", "BAD"),
+        ("Qualität", "Gut", "Schlecht"),
+        ("q", "192", "0"),
+    ],
+)
+def test_further_names_and_words_for_quality(read, column, good, bad):
+    content = lines("{t},{a}," + good, f"time,flow,{column}\n").replace(
+        f",{good}\n", f",{bad}\n", 1
+    )
+    assert read(content).values == {"flow": with_holes(A, 0)}
+
+
+def test_a_flag_of_zero_or_false_says_nothing_of_quality(read):
+    assert read(lines("{t},{a},False", "time,flow,flag\n")).values == {"flow": A}
+    assert read(lines("{t},{a},0", "time,flow,q\n")).values == {"flow": A, "q": [0] * len(A)}
+
+
+@pytest.mark.parametrize("word", ["NoData", "Comm Error", "Sensor Fault", "Calc Error"])
+def test_a_fault_in_place_of_a_number_is_missing(read, word):
+    content = lines("{t},{a}", "time,flow\n").replace(f",{A[3]}\n", f",{word}\n", 1)
+    assert read(content).values == {"flow": with_holes(A, 3)}

@@ -233,3 +233,24 @@ def test_a_sample_rate_above_a_table_gives_it_times(read, title, step):
     assert found.times["b"] == pytest.approx([step * n for n in range(ROWS)], rel=1e-12)
     assert "--time-column none" in found.notes
     assert not read(content, time_column="none").times
+
+
+@pytest.mark.parametrize("epoch", [11_644_473_600, 62_135_596_800])
+def test_windows_ticks_are_not_taken_for_unix_nanoseconds(read, epoch):
+    content = "Timestamp,a\n" + "".join(f"{(int(s) + epoch) * 10**7},1.5\n" for s in TIMES)
+    found = read(content)
+    assert found.times["a"] == pytest.approx(TIMES, rel=0, abs=1e-4)
+    assert "--time-format ns" in found.notes
+    assert read(content, time_format="ns").times["a"][0] == pytest.approx((TIMES[0] + epoch) / 100)
+
+
+@pytest.mark.parametrize(("name", "hours"), [("Date Time, GMT+01:00", 1), ("Time (UTC-5)", -5)])
+def test_an_offset_in_the_header_is_the_zone_unless_one_is_given(read, name, hours):
+    content = lines("{t},{a}", f'"{name}",a\n')
+    assert read(content).times["a"] == [time - 3600 * hours for time in TIMES]
+    assert read(content, timezone="UTC").times["a"] == TIMES
+
+
+@pytest.mark.parametrize("head", ["Zeit,Millisekunden", "header.stamp.secs,header.stamp.msecs"])
+def test_a_fraction_of_a_second_is_known_in_german_and_under_a_stamp(read, head):
+    assert read(lines("{s},250,{a}", f"{head},a\n")).times == {"a": [t + 0.25 for t in TIMES]}

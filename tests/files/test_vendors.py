@@ -85,3 +85,68 @@ def test_an_influxdb_tag_splits_series_however_late_it_changes(read):
         "bar.pump.a": 20_000,
         "bar.pump.b": 1,
     }
+
+
+def infiniium(count):
+    settings = {"Revision": 0, "Type": "raw", "Start": 0, "XInc": 1e-6, "XOrg": -2e-5}
+    settings |= {"YUnits": "Volt", "Min Bandwidth": 0}
+    return "".join(f"{key}:{f',{value}' * count}\n" for key, value in settings.items())
+
+
+def beside(settings, row, head="", width=3):
+    left = [*settings, *["," * (width - 1)] * 2 * ROWS]
+    return "".join(f"{a},{b}\n" for a, b in zip(left, lines(row, head).splitlines(), strict=False))
+
+
+TEKTRONIX = ['"Record Length",40,"Points"', '"Sample Interval",1e-6,s', "Horizontal Offset,-2e-5,s"]
+SIGLENT = ["Record Length,40", "Sample Interval,CH1:1e-6 CH2:1e-6"]
+SOURCES, BOTH, TWO = "Source,CH1,CH2\nSecond,Value,Value\n", "{n}e-6,{a},{b}", ["CH1", "CH2"]
+SCOPES = {
+    "Rigol, no X": (
+        lines("{a},{b},", "CH1,CH2,Start,Increment,\nVolt,Volt,-2e-5,1e-6,\n"),
+        TWO,
+        -2e-5,
+    ),
+    "Rigol, times and t0": (lines(BOTH + ",,", "Time(s),CH1,CH2,t0 = 0s, tInc = 1e-6\n"), TWO, 0),
+    "Siglent, values": (lines(BOTH, "Record Length,Analog:40\n" + SOURCES), TWO, 0),
+    "Siglent, ragged": (
+        lines("{n}e-6,{a},", "Record Length,Analog:40\nHorizontal Scale, 0.00001\nSecond,Volt\n"),
+        ["Volt"],
+        0,
+    ),
+    "Siglent, two columns of settings": (beside(SIGLENT, BOTH, SOURCES, width=2), TWO, 0),
+    "Siglent, indented": ("\n".join([*SIGLENT, beside([], BOTH, SOURCES)]), TWO, 0),
+    "Tektronix, no times": (beside(TEKTRONIX, "{a}"), ["value"], -2e-5),
+    "Tektronix, empty times": (beside(TEKTRONIX, ",{a}"), ["value"], -2e-5),
+    "Infiniium": (lines("{n}e-6,{a}", infiniium(1) + "Data:,\n"), ["value"], 0),
+    "Infiniium, no last row": (lines("{n}e-6,{a}", infiniium(1)), ["value"], 0),
+    "Infiniium, no times": (lines("{a}", infiniium(1) + "Data:\n"), ["value"], -2e-5),
+    "Infiniium, empty times": (lines(",{a}", infiniium(1) + "Data:,\n"), ["value"], -2e-5),
+    "Infiniium, titled": (lines(BOTH, f",CH1,CH2\n{infiniium(2)}Data:\n"), TWO, 0),
+    "Infiniium, tags": (lines(BOTH, f"{infiniium(2)}Time Tags (Channel 1),CH1,CH2\n"), TWO, 0),
+    "Rohde & Schwarz": (lines(BOTH, "in s,C1 in V,C2 in V\n"), ["C1 in V", "C2 in V"], 0),
+    "whole microseconds": (lines("{n},{a},{b}", "X (us),CH1,CH2\n"), TWO, 0),
+}
+
+
+@pytest.mark.parametrize("layout", SCOPES)
+def test_an_oscilloscope_s_settings_are_neither_samples_nor_names(read, layout):
+    content, names, start = SCOPES[layout]
+    found = read(content)
+    assert found.values == dict(zip(names, [A, B], strict=False))
+    for name in names:
+        assert found.times[name] == pytest.approx([start + n * 1e-6 for n in range(ROWS)])
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+def test_lecroy_segments_are_timed_from_their_own_triggers(read, mark):
+    head = (
+        f"LECROYWR625Zi,61392,Waveform\nSegments,2,SegmentSize,{ROWS}\n"
+        "Segment,TrigTime,TimeSinceSegment1\n#1,13-Mar-2024 22:00:00,0   \n"
+        "#2,13-Mar-2024 22:00:02,2.5\nTime,Ampl\n"
+    )
+    found = read((lines("{n}e-3,{a}", head) + lines("{n}e-3,{b}")).replace(",", mark))
+    assert found.values == {"Ampl": A + B}
+    assert found.times["Ampl"] == pytest.approx(
+        [t + n / 1e3 for t in (0, 2.5) for n in range(ROWS)]
+    )

@@ -134,3 +134,18 @@ def test_the_cycle_is_an_id_and_no_series():
 def test_a_json_key_with_no_schema_keeps_its_quotes_since_stored_state_has_that_name():
     assert names("1", b'"fan-7"') == ['"fan-7"']
     assert names("1", b'{"schema":{"type":"string"},"payload":"fan-7"}') == ["fan-7"]
+
+
+def test_json_that_a_bridge_passes_on_as_text_is_read_and_its_qos_is_not():
+    bridged = {"qos": 1, "timestamp": T, "payload": '{"amps": 3.5}'}
+    assert decoded(bridged, b"k") == [("k.payload.amps", T, 3.5)]
+    wrapped = {"schema": {"type": "string"}, "payload": f'{{"value": 3.5, "ts": {T}}}'}
+    assert decoded(wrapped, b"k") == [("k", T, 3.5)]
+    assert rejection({**bridged, "payload": '{"amps":'}, b"k").reason == "unrecognised"
+
+
+def test_an_opc_code_under_q_is_pointed_out_and_the_advice_works():
+    good, bad = ({"values": [{"id": "a", "v": 1.5, "q": q, "t": T}]} for q in (192, 0))
+    assert "`quality`" in warnings([good])["q"]
+    paths = {"series": "values.*.id", "values": "values.*.v", "quality": "values.*.q"}
+    assert decoded(good, **paths) + decoded(bad, **paths) == [("a", T, 1.5), ("a", T, None)]

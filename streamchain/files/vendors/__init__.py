@@ -10,14 +10,19 @@ from streamchain.files.numbers import is_number
 from streamchain.files.options import ReadOptions
 from streamchain.files.vendors.historians import read_influxdb, read_wincc
 from streamchain.files.vendors.labview import read_labview
-from streamchain.files.vendors.oscilloscopes import read_rigol, read_sidebar
+from streamchain.files.vendors.oscilloscopes import read_headed, read_rigol, read_sidebar
 
-# Matched against a line without its quotes and spaces. The first group is the delimiter.
+# Matched from the start of a line, without quotes and spaces. The first group is the delimiter.
 _EXPORTS: dict[str, Callable[[Lines, str, ReadOptions], Iterator[list[Block]]]] = {
     r"LabVIEWMeasurement([,;\t]|$)": read_labview,
-    r"X([,;\t]).*\1Start\1Increment(?:\1|$)": read_rigol,
-    r"(?:CH|MATH)[\w()]*([,;\t]).*\btInc=": read_rigol,
-    r"RecordLength([,;\t])(?:[^,;\t]*\1){2}(?:[-+\d.][^,;\t]*|Source)\1(?!\1).": read_sidebar,
+    r"(?:X|CH\d)(?=([,;\t])).*\1Start\1Increment(?:\1|$)": read_rigol,
+    r"(?:CH|MATH|Time)[\w()]*([,;\t]).*\btInc=": read_rigol,
+    r"RecordLength([,;\t])(?:[^,;\t\n]*\1){1,2}Source\1(?!\1).": read_sidebar,
+    r"RecordLength([,;\t])[^,;\t\n]*\1(?:Points|(?![-+\d.]))\1\1?[-+\d.]": read_sidebar,
+    r"RecordLength([,;\t])(?:[^,;\t\n]*\1){2}[-+\d.][^,;\t\n]*\1(?!\1).": read_sidebar,
+    r"RecordLength([,;\t])(?:Analog:|.*\nSampleInterval\1CH\d)": read_headed,
+    r"LECROY[^,;\t\n]*([,;\t]).*\nSegments\1": read_headed,
+    r"(?:[,;\t].*\n)?Revision:([,;\t]).*\nType:\1.*\nStart:": read_headed,
     r"VarName([,;\t])TimeString\1VarValue": read_wincc,
     r"(?:#group|#datatype|#default|(?=.result.table.))([,;\t])": read_influxdb,
 }
@@ -27,15 +32,16 @@ _MAX_CHARACTERS_JUDGED = 2000
 
 def known_export(lines: Lines, options: ReadOptions) -> Iterator[list[Block]] | None:
     """The points of the file, if it is one of these, perhaps under a title."""
-    top = ((n, line) for n, line in enumerate(lines.peek()) if line.strip(" ,;\t"))
-    for count, (at, line) in enumerate(islice(top, _MAX_TITLE_LINES + 1)):
-        bare = re.sub('[" ]', "", line[:_MAX_CHARACTERS_JUDGED])
+    top = (n for n, line in enumerate(lines.peek()) if line.strip(" ,;\t"))
+    for count, at in enumerate(islice(top, _MAX_TITLE_LINES + 1)):
+        some = (text[:_MAX_CHARACTERS_JUDGED] for text in lines.peek()[at : at + 4])
+        bare = re.sub('[" ]', "", "\n".join(some))
         for opening, read in _EXPORTS.items():
-            if found := re.match(opening, bare, re.IGNORECASE):
+            if found := re.match(opening, bare, re.IGNORECASE | re.MULTILINE):
                 if count:
                     lines.source.note("the lines above it are read as a title", lines.number + at)
                 lines.skip(at)
                 return read(lines, found[1] or "\t", options)
-        if is_number(re.split(r"[,;\t]", bare)[0]):
+        if is_number(re.split(r"[,;\t\n]", bare)[0]):
             break
     return None
