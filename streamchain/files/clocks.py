@@ -32,11 +32,15 @@ _UNIT_NAMES = {
     "d": "d|days?",
 }
 _MIN_SECONDS = -6e10  # Early in the first century.
-_EXCEL_EPOCH = 25_569  # 1970-01-01, in days as a spreadsheet counts them.
-_EXCEL_DAYS = (32_874, 54_789)  # 1990 to 2050
-# Windows counts steps of 100 ns. As Unix nanoseconds, these would lie in 1974 and in 1990.
-_WINDOWS_EPOCHS = {"FILETIME": 11_644_473_600, ".NET ticks": 62_135_596_800}
-_WINDOWS_SECONDS = (9.4e8, 2.6e9)  # 1999 to 2052
+_DAY_EPOCHS = {"excel": 25_569, "datenum": 719_529}  # 1970-01-01, in each one's days
+_RECENT_DAYS = (7305, 29_220)  # 1990 to 2050
+# Ticks a second, and the seconds before 1970. As Unix times they are in 1974, 1990 and after 2065.
+_OTHER_CLOCKS = {
+    "FILETIME": (1e7, 11_644_473_600),
+    ".NET ticks": (1e7, 62_135_596_800),
+    "LabVIEW's seconds since 1904": (1, 2_082_844_800),
+}
+_RECENT_SECONDS = (9.4e8, 2.6e9)  # 1999 to 2052
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d(?:[T ]\d\d|$)")
 _ZONE_NAME = re.compile(r"\b[A-Z]{1,4}T\b")
@@ -64,8 +68,6 @@ def make_clock(
     reader = Numbers(mark, mark, ())
     if format_ not in (*_TICKS, "excel"):
         format_ = _unit(reader.parse(numbers), name, note)
-    if epoch := _WINDOWS_EPOCHS.get(format_):
-        return lambda cells: Times(_plausible(reader.parse(cells) / 1e7 - epoch, cells))
     return lambda cells: _count(reader.parse(cells), cells, format_, zone)
 
 
@@ -75,25 +77,32 @@ def _unit(numbers: Floats, name: str, note: Callable[[str], None]) -> str:
         if re.search(rf"\b(?:{spellings})$", words):
             return unit
     typical = median(numbers.tolist())
-    for kind, epoch in _WINDOWS_EPOCHS.items():
-        if _WINDOWS_SECONDS[0] < typical / 1e7 - epoch < _WINDOWS_SECONDS[1]:
-            note(f"its times are read as {kind}; --time-format ns makes them Unix nanoseconds")
+    for kind, (ticks, epoch) in _OTHER_CLOCKS.items():
+        if _RECENT_SECONDS[0] < typical / ticks - epoch < _RECENT_SECONDS[1]:
+            note(f"its times are read as {kind}; --time-format {unit_of(typical)} makes them Unix")
             return kind
-    if _EXCEL_DAYS[0] < numbers.min() and numbers.max() < _EXCEL_DAYS[1]:
+    for kind, epoch in _DAY_EPOCHS.items():
+        if not _RECENT_DAYS[0] < numbers.min() - epoch <= numbers.max() - epoch < _RECENT_DAYS[1]:
+            continue
         steps = np.abs(np.diff(numbers))
         is_round = np.allclose(steps, np.round(steps, 3), rtol=0, atol=1e-7)
         is_fine = "stamp" in words and 0 < np.median(steps) < 1
         if re.search("dat(e|um)", words) or is_fine or not is_round:
-            note("its times are read as a spreadsheet's days; --time-format s makes them seconds")
-            return "excel"
-        note("its times are read as seconds; --time-format excel makes them a spreadsheet's days")
+            whose = "a spreadsheet's" if kind == "excel" else "MATLAB's"
+            note(f"its times are read as {whose} days; --time-format s makes them seconds")
+            return kind
+        if kind == "excel":
+            note(
+                "its times are read as seconds; --time-format excel makes them a spreadsheet's days"
+            )
     return unit_of(typical)
 
 
 def _count(numbers: Floats, cells: Cells, unit: str, zone: tzinfo) -> Times:
-    if unit != "excel":
-        return Times(_plausible(numbers / _TICKS[unit], cells))
-    seconds = _plausible((numbers - _EXCEL_EPOCH) * _DAY, cells)
+    if unit not in _DAY_EPOCHS:
+        ticks, epoch = _OTHER_CLOCKS.get(unit) or (_TICKS[unit], 0)
+        return Times(_plausible(numbers / ticks - epoch, cells))
+    seconds = _plausible((numbers - _DAY_EPOCHS[unit]) * _DAY, cells)
     return from_wall_clock(seconds.round(3), zone)  # A spreadsheet keeps local time, to 1 ms.
 
 

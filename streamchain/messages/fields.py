@@ -18,7 +18,7 @@ TIME_KEYS = ("timestamp", "ts", "time", "@timestamp")
 """At the top of a message, these are its time whatever they hold."""
 VALUE_KEYS = ("value", "Value", "VALUE", "v", "val", "reading")
 
-_TIME_WORDS = {"t", "ts", "time", "timestamp", "date", "datetime", "epoch", "at", "stamp"}
+_TIME_WORDS = {"t", "ts", "time", "timestamp", "date", "datetime", "epoch", "at", "stamp", "origin"}
 _TIME_LISTS = re.compile(r"times|time ?stamps(?: \w+)?|dates")
 _LATE_TIME = re.compile(r"(?:received|created) at")
 _OWN_QUALITY = re.compile(r"(.+?) (quality(?: code)?|status(?: code)?|q|valid)")

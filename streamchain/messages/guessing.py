@@ -51,6 +51,9 @@ def guess_paths(documents: Sequence[Keyed], taken: Collection[str] = ()) -> dict
     time = next(iter([*(p for p in times if EACH in p), *usual, *times]), None)
     rest = [path for path in paths if path not in (time, *times)]
     texts = [path for path in rest if _is_text(rows, path) and _recurs(rows, path)]
+    if "id" in texts and identity_of(rows[0]).paths not in ((), ("id",)):
+        # A message's own id seems to recur, since each element of its list is a row.
+        texts = [p for p in texts if p != "id" or _recurs([d for _, d in documents], p)]
     series = ["series"] if "series" in paths else _naming(rows, texts, time)
     values = _measured(rows, [path for path in rest if path not in (*texts, *series)])
     sources = series or [KEY]

@@ -37,8 +37,9 @@ _QUALITY = re.compile(
     r"|validity|valid|is good|good|quality ?detail|data ?integrity"
 )
 _BAD = re.compile(
-    r"(?:bad|uncertain|stale|invalid|questionable|suspect|not connected|no comm|comm(?:unication)? fail)"
-    r".*|error (?:configuration|exception|expression|timeout|io|type|tag|database).*|false"
+    r"(?:bad|uncertain|stale|invalid|questionable|suspect|not connected|no comm"
+    r"|comm(?:unication)? fail).*"
+    r"|error (?:configuration|exception|expression|timeout|io|type|tag|database).*|false"
 )
 _GOOD = re.compile(r"(?:good|ok|valid|true)\b.*")
 _STATUS_CODE = re.compile(r"\b0x[0-9a-f]{1,8}\b", re.IGNORECASE)

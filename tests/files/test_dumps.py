@@ -125,3 +125,18 @@ def test_the_cycle_column_applies_to_points_and_blocks(read):
 def test_a_list_in_a_row_is_no_part_of_a_name_and_an_inner_flag_is_honoured(read):
     row = '{{"ts":{s},"id":"p","radio":{{"via":["g{n}"]}},"bar":{{"value":{a},"quality":"Good"}}}}'
     assert read(lines(row).replace("Good", "Bad", 1)).values == {"p": [None, *A[1:]]}
+
+
+def test_a_message_s_own_id_names_none_of_the_readings_in_its_list(read):
+    def event(n):
+        values = {"p": A[n], "q": B[n]}
+        readings = [
+            {"id": f"{name}{n:020}", "resourceName": name, "value": f"{value:e}"}
+            for name, value in values.items()
+        ]
+        origin = int(TIMES[n]) * 10**9
+        return {"id": f"e{n:020}", "deviceName": "d", "origin": origin, "readings": readings}
+
+    found = read("".join(json.dumps(event(n)) + "\n" for n in range(len(A))))
+    assert found.values == {"d.p": A, "d.q": B}
+    assert found.times["d.p"] == TIMES

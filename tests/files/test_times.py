@@ -254,3 +254,14 @@ def test_an_offset_in_the_header_is_the_zone_unless_one_is_given(read, name, hou
 @pytest.mark.parametrize("head", ["Zeit,Millisekunden", "header.stamp.secs,header.stamp.msecs"])
 def test_a_fraction_of_a_second_is_known_in_german_and_under_a_stamp(read, head):
     assert read(lines("{s},250,{a}", f"{head},a\n")).times == {"a": [t + 0.25 for t in TIMES]}
+
+
+def test_labview_s_seconds_and_matlab_s_days_count_from_their_own_epochs(read):
+    for spelled, note in [
+        (lambda s: s + 2_082_844_800, "LabVIEW"),
+        (lambda s: s / 86_400 + 719_529, "MATLAB"),
+    ]:
+        content = "time,a\n" + "".join(f"{spelled(s)!r},1.5\n" for s in TIMES)
+        assert read(content).times["a"] == TIMES
+        assert note in read(content).notes
+        assert read(content, time_format="s").times["a"][0] == spelled(TIMES[0])

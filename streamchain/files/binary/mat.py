@@ -113,7 +113,7 @@ def _rate(names: Sequence[str], array: Any) -> Sampling | None:
         return None
     if is_rate_field(names[-1]) or names[-1] == "sr":
         return at_rate(float(array[...].item()))
-    return sampled(float(array[...].item())) if names[-1] in ("dt", "Tinterval") else None
+    return sampled(float(array[...].item())) if names[-1] in ("dt", "Ts", "Tinterval") else None
 
 
 def _column(array: Any, column: int, rows: slice) -> Cells:

@@ -12,8 +12,10 @@ from streamchain.files.cells import Cells, tidy_name
 from streamchain.files.header import Header
 from streamchain.files.options import ReadOptions
 from streamchain.files.rows import batch_rows, numbered
+from streamchain.files.series_column import may_name_sources
 from streamchain.files.source import MAX_UNPACKED_BYTES, FileSource, some_of
 from streamchain.files.table import read_rows
+from streamchain.messages.vocabulary import is_metadata_field, is_series_field, is_time_field
 
 _BUFFER_BYTES = 1 << 20
 
@@ -38,9 +40,10 @@ def read(source: FileSource, options: ReadOptions) -> Iterator[list[Block]]:
             pre_buffer=False,
         )
         fields = _flattened(file.schema_arrow.empty_table()).schema
-        if nested := [field.name for field in fields if not _is_plain(field.type)]:
+        if nested := [field.name for field in fields if not _is_plain(field)]:
             source.note(f"left out {some_of(nested)}, for holding lists or bytes")
-        if not (plain := [field for field in fields if _is_plain(field.type)]):
+        plain = [field for field in fields if _is_plain(field)]
+        if not plain or (nested and not options.columns and not any(map(_may_be_measured, plain))):
             raise source.error("it has no column of plain numbers; write a row for each reading")
         names = [field.name for field in plain]
         tables = (
@@ -59,8 +62,26 @@ def _flattened(table: Any) -> Any:
     return table
 
 
-def _is_plain(kind: Any) -> bool:
-    kind = kind.value_type if types.is_dictionary(kind) else kind
+def _may_be_measured(field: Any) -> bool:
+    describes = is_metadata_field(field.name) or is_time_field(field.name)
+    return not (describes or types.is_temporal(field.type) or _names_series(field))
+
+
+def _names_series(field: Any) -> bool:
+    """A bare `id` or `key` may be each row's own, and a `signal` the values."""
+    is_known = is_series_field(field.name) or may_name_sources(field.name)
+    return (
+        is_known
+        and field.name.lower() not in ("id", "key", "signal")
+        and not types.is_floating(field.type)
+    )
+
+
+def _is_plain(field: Any) -> bool:
+    """Bytes count where they name the series, as a UUID or an older writer's text does."""
+    kind = field.type.value_type if types.is_dictionary(field.type) else field.type
+    if _names_series(field):
+        return not types.is_nested(getattr(kind, "storage_type", kind))
     is_bytes = (
         types.is_binary(kind) or types.is_large_binary(kind) or types.is_fixed_size_binary(kind)
     )
@@ -73,10 +94,16 @@ def _unit(kind: Any) -> str:
     return kind.unit if types.is_duration(kind) else ""
 
 
+def _text(cell: object) -> str:
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace")
+    return "" if cell is None else str(cell)
+
+
 def _cells(array: Any) -> Cells:
     kind = array.type
     if types.is_dictionary(kind):
-        texts = ["" if text is None else str(text) for text in array.dictionary.to_pylist()]
+        texts = list(map(_text, array.dictionary.to_pylist()))
         indices = array.indices.cast(pa.int64()).fill_null(len(texts)).to_numpy()
         return list(np.array([*texts, ""], object)[indices])
     if types.is_decimal(kind):
@@ -84,5 +111,5 @@ def _cells(array: Any) -> Cells:
     elif types.is_duration(kind):
         array = array.cast(pa.int64())
     elif not (types.is_integer(kind) or types.is_floating(kind) or types.is_timestamp(kind)):
-        return ["" if cell is None else str(cell) for cell in array.to_pylist()]
+        return list(map(_text, array.to_pylist()))
     return np.asarray(array.to_numpy(zero_copy_only=False))

@@ -1,6 +1,6 @@
 """Files that hold named arrays of different lengths, read as one table for each length."""
 
-from collections import defaultdict
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -51,9 +51,20 @@ def read_variables(
             found += [v.name for v in table if v.path in wanted] if at else [choice]
         return tuple(found)
 
-    tables = defaultdict(list)
+    tables: dict[tuple[str, int, Sampling | None], list[Variable]] = {}
     for variable in variables:
-        tables[variable.group, variable.length, variable.sampling].append(variable)
+        tables.setdefault((variable.group, variable.length, variable.sampling), []).append(variable)
+    timed = set()
+    for (
+        group,
+        length,
+        sampling,
+    ), table in tables.items():  # Simulink has `time` beside its `signals`.
+        key = (re.sub(r"\.?\bsignals(?:_\d+)?$", "", group), length, sampling)
+        if key[0] != group and [variable.name for variable in tables.get(key, ())] == ["time"]:
+            table += tables[key]
+            timed.add(key)
+    tables = {key: table for key, table in tables.items() if key not in timed}
     quality, equals, good = (options.quality_column or "").partition("=")
     for (group, length, sampling), table in tables.items():
         if not (columns := chosen(options.columns, table)) and options.columns:

@@ -4,6 +4,7 @@ import sys
 import zipfile
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -199,3 +200,23 @@ def test_tdms_groups_name_their_channels_and_may_have_a_channel_of_times(read):
         timezone="Asia/Tokyo",
     )
     assert (found.values, found.times) == ({"p.a": A, "q.a": B}, {"p.a": TIMES})
+
+
+def test_parquet_names_series_by_bytes_and_by_uuids(read):
+    table = {"time": TIMES + TIMES, "value": A + B}
+    assert read(parquet(table | {"tag": [b"p"] * ROWS + [b"q"] * ROWS})).values == {"p": A, "q": B}
+    p, q = UUID(int=1), UUID(int=2)
+    ids = pa.array([p.bytes] * ROWS + [q.bytes] * ROWS, pa.uuid())
+    assert read(parquet(table | {"device_id": ids})).values == {str(p): A, str(q): B}
+
+
+def test_parquet_with_its_samples_in_lists_does_not_give_their_rate_instead(read):
+    bursts = {"time": TIMES[:2], "sensor": ["p", "p"], "fs": [40.0, 40.0], "samples": [A, B]}
+    assert "a row for each reading" in read.refusal(parquet(bursts))
+
+
+def test_simulink_s_time_and_a_step_called_ts_give_the_times(read):
+    times = [n / 4 for n in range(ROWS)]
+    found = read(mat({"out": {"time": times, "signals": {"values": A}}}))
+    assert (found.values, found.times) == ({"out.signals.values": A}, {"out.signals.values": times})
+    assert read(mat({"Ts": 0.25, "x": A})).times == {"x": times}
