@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from functools import partial
 from statistics import median
@@ -67,8 +68,15 @@ def make_clock(
     mark = proven_mark(numbers) or ("," if any("," in cell for cell in numbers) else ".")
     reader = Numbers(mark, mark, ())
     if format_ not in (*_TICKS, "excel"):
-        format_ = _unit(reader.parse(numbers), name, note)
+        format_ = "s"
+        with suppress(BadCell):  # It is refused, with its line, when it is read.
+            format_ = _unit(reader.parse(numbers), name, note)
     return lambda cells: _count(reader.parse(cells), cells, format_, zone)
+
+
+def seconds_of(cells: Sequence[str], order: Order, zone: tzinfo = UTC) -> Floats:
+    """The times of a few cells by themselves. Raises BadCell."""
+    return make_clock(cells, "", None, order, zone, lambda _: None)(cells).seconds
 
 
 def _unit(numbers: Floats, name: str, note: Callable[[str], None]) -> str:

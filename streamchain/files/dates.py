@@ -76,6 +76,8 @@ def read_day(text: str, order: Order) -> date | None:
     ]
     if len(parts) == 1 and len(digits := parts[0]) == 8:
         parts = [digits[:4], digits[4:6], digits[6:]]
+    if re.fullmatch(r"[34]\d{4}", text):  # A spreadsheet's day, of 1982 to 2036
+        return date(1899, 12, 30) + timedelta(days=int(text))
     if re.fullmatch(r"\d{4}-\d\d", text):
         parts.append("1")
     if len(parts) != 3:

@@ -107,12 +107,8 @@ def _rows(document: dict[str, Any]) -> list[Any] | None:
         return rows if isinstance(rows, list) else None
     columns = list(document.values())
     if all(_is_row(column) and len(column) == len(columns[0]) > 1 for column in columns):
-        is_block = "values" in document
-        return (
-            None
-            if is_block
-            else [_row(list(document), list(r)) for r in zip(*columns, strict=True)]
-        )
+        cells = map(list, zip(*columns, strict=True))
+        return None if "values" in document else [_row(list(document), row) for row in cells]
     if not all(isinstance(column, dict) and _is_row([*column.values()]) for column in columns):
         return None
     if _is_index(list(document)):

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from datetime import UTC
 from itertools import groupby, pairwise
 
 import numpy as np
 
-from streamchain.files.clocks import make_clock
+from streamchain.files.clocks import seconds_of
 from streamchain.files.column import Column, listed
 from streamchain.files.dates import ORDERS
 from streamchain.files.numbers import BadCell
@@ -24,9 +23,7 @@ _SERIES = re.compile(
     r"(?:series|sensor|tag|device|machine|asset|metric|measurement|variable|channel|signal"
     r"|field|parameter|item|unique|key)(?: ?(?:id|name))?|id|name"
 )
-_PART = re.compile(
-    r"serial.*|(?:point|item) (?:no|number|index)"
-)  # These may count parts or samples.
+_PART = re.compile(r"serial.*|(?:point|item) (?:no|number|index)")  # May count parts or samples.
 _PLANT = (
     "pump|motor|engine|fan|compressor|drive|bearing|spindle|robot|inverter|meter|battery|cell"
     "|tank|valve|well|line|unit|source|vehicle"
@@ -86,8 +83,12 @@ def find_series(
     return found, bool(found) and not is_sure
 
 
-def names_series_if_it_varies(name: str, tags: Collection[str]) -> bool:
+def must_be_followed(name: str, tags: Collection[str]) -> bool:
     """Whether one must see the whole of a column of this name to know if it names series."""
+    return _names_if_it_varies(name, tags) or may_name_sources(name)
+
+
+def _names_if_it_varies(name: str, tags: Collection[str]) -> bool:
     words = words_of(name)
     is_known = name in tags or is_series_field(name)
     return is_known and not (_SERIES.fullmatch(words) or _PART.fullmatch(words))
@@ -110,7 +111,7 @@ def _numbers_sources(column: Column) -> bool:
     is_named = may_name_sources(column.given) or column.is_called(_MAY_BE_SOURCE)
     if not is_named or is_cycle_field(column.given) or column.content != "number":
         return False
-    return column.is_whole and 2 * column.variety <= len(column.cells)
+    return column.is_integral and 2 * column.variety <= len(column.cells)
 
 
 def _owns_rows(column: Column, known: Sequence[Column]) -> bool:
@@ -126,7 +127,7 @@ def _is_sorted(column: Column) -> bool:
 
 
 def _is_name(column: Column, tags: Collection[str]) -> bool:
-    is_known = column.is_called(_SERIES) or names_series_if_it_varies(column.given, tags)
+    is_known = column.is_called(_SERIES) or _names_if_it_varies(column.given, tags)
     return is_known and 2 * column.variety <= len(column.cells)
 
 
@@ -175,7 +176,7 @@ def _runs_overlap(column: Column, known: Sequence[Column], time: TimeColumns) ->
     overlaps = []
     for order in ORDERS[:2]:
         with suppress(BadCell):
-            seconds = make_clock(cells, "", None, order, UTC, lambda _: None)(cells).seconds
+            seconds = seconds_of(cells, order)
             start, stop = np.sort(seconds.reshape(-1, 2)).T
             shared = np.minimum(stop[1:], stop[:-1]) - np.maximum(start[1:], start[:-1])
             shorter = np.minimum((stop - start)[1:], (stop - start)[:-1])

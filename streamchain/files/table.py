@@ -14,7 +14,7 @@ from streamchain.files.options import ReadOptions
 from streamchain.files.roles import Roles, assign_roles
 from streamchain.files.row_reader import RowReader
 from streamchain.files.rows import Rows
-from streamchain.files.series_column import may_name_sources, names_series_if_it_varies
+from streamchain.files.series_column import must_be_followed
 from streamchain.files.source import FileSource, shown
 from streamchain.files.spool import Spool, open_spool
 
@@ -60,10 +60,7 @@ def _sample(
         n: first.columns[n][0]
         for n, name in enumerate(header.names)
         if (
-            (
-                not options.series_columns
-                and (names_series_if_it_varies(name, header.tags) or may_name_sources(name))
-            )
+            (not options.series_columns and must_be_followed(name, header.tags))
             or (name.lower() == "quality" and sample[n][0] == "0")
         )
         and len(set(sample[n])) == 1
@@ -120,18 +117,20 @@ def _real_rows(
         elif rows.empty and len(rows.columns) > 1 and not options.empty_rows:
             choice = "rows of empty cells are missing values; --empty-rows skip leaves them out"
             source.note(choice, rows.lines[rows.empty[0]])
-        if roles.series and roles.times:
-            rows = _without_totals(source, rows, roles.times[0].parts[0].position)
+        if roles.series and rows.lines:
+            rows = _without_totals(source, rows, roles)
         if rows.lines:
             yield rows
 
 
-def _without_totals(source: FileSource, rows: Rows, time: int) -> Rows:
-    """In a long table, a row that is called `Total` is one of a series unless it has no time."""
-    if isinstance(times := rows.columns[time], np.ndarray) or "" not in times:
+def _without_totals(source: FileSource, rows: Rows, roles: Roles) -> Rows:
+    """A long table's `Total` is a series' name, unless it has no time, or ends a table of none."""
+    marks = rows.columns[roles.times[0].parts[0].position if roles.times else roles.series[0]]
+    if isinstance(marks, np.ndarray) or (roles.times and "" not in marks):
         return rows
+    is_last_alone = not roles.times and len(marks) > 1 and marks.count(marks[-1]) == 1
     totals = []
-    for at in (n for n, cell in enumerate(times) if not cell):
+    for at in [len(marks) - 1] if is_last_alone else (n for n, c in enumerate(marks) if not c):
         if not is_summary(cells := [str(column[at]) for column in rows.columns]):
             break
         source.note(f"{shown(cells[0])} sums the table up, and is left out", rows.lines[at])

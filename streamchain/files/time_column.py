@@ -74,7 +74,7 @@ def find_time(
 ) -> list[Column]:
     """One column; or a date and a time of day; or a year, a month, a day and so on; or none."""
     if stamps := [column for column in columns if column.content == "stamp"]:
-        return with_time_of_day(max(stamps, key=lambda column: column.variety), stamps)
+        return with_time_of_day(max(stamps, key=lambda column: column.variety), columns)
     numbers = [column for column in columns if column.content == "number"]
     by_words = {column.words: column for column in numbers if column.is_whole}
     if len(parts := list(takewhile(by_words.__contains__, _CALENDAR))) >= 3:
@@ -172,7 +172,8 @@ def with_time_of_day(time: Column, columns: Sequence[Column]) -> list[Column]:
     """Pair a column of days with one of times of day."""
     halves: dict[tuple[bool, bool], Column] = {}
     for column in [time, *columns]:
-        if column.content == "stamp":
+        is_day = column.words in ("date", "datum") and column.content == "number"
+        if column.content == "stamp" or (is_day and all(map(is_stamp, column.examples))):
             stamps = [split_stamp(cell) for cell in column.examples if is_stamp(cell)]
             halves.setdefault((bool(stamps[0].day), any(s.seconds for s in stamps)), column)
     day, clock = halves.get((True, False)), halves.get((False, True))

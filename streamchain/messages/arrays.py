@@ -24,15 +24,7 @@ MAX_CHANNELS = 16
 """A longer array with no times, rate or names beside it is a block."""
 
 _WAVEFORM = re.compile(r"(?:.* )?(?:samples|wave|waveform|burst|signal|trace|curve)")
-_NAME_LISTS = (
-    "columns",
-    "channels",
-    "channelNames",
-    "channel_names",
-    "names",
-    "tags",
-    "labels",
-)
+_NAME_LISTS = ("columns", "channels", "channelNames", "channel_names", "names", "tags", "labels")
 _QUALITY_LISTS = ("qualities", "quality", "q", "status")
 TYPE_KEYS = ("sample_type", "sampleType", "dtype", "encoding")
 _STEP_KEYS = {"interval_ms": 1e-3, "intervalMs": 1e-3, "dt": 1.0}

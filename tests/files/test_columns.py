@@ -231,3 +231,15 @@ def test_neither_a_constant_truth_value_nor_a_row_number_is_a_name_or_a_series(r
 def test_rows_of_descriptions_and_units_do_not_name_the_columns(read, head):
     about = "Description,Feed flow,Discharge pressure\nUnits,t/h,barg\n"
     assert read(lines("{t},{a},{b}", f"{head},p,q\n{about}")).values == LONG
+
+
+def test_a_total_ends_a_long_table_with_no_times_unless_it_recurs(read):
+    found = read(lines("p,{a}", "host,load\n") + lines("q,{b}", foot="Total,99.5\n"))
+    assert found.values == LONG
+    assert "sums the table up" in found.notes
+    assert read(lines("p,{a}\nTotal,{b}", "series,value\n")).values == {"p": A, "Total": B}
+
+
+def test_a_machine_s_number_may_be_written_as_a_float(read):
+    found = read(lines("{t},1.0,{a}\n{t},2.0,{b}", "time,pump_id,load\n"))
+    assert found.values == {"1.0": A, "2.0": B}

@@ -265,3 +265,15 @@ def test_labview_s_seconds_and_matlab_s_days_count_from_their_own_epochs(read):
         assert read(content).times["a"] == TIMES
         assert note in read(content).notes
         assert read(content, time_format="s").times["a"][0] == spelled(TIMES[0])
+
+
+def test_a_day_that_is_a_number_is_paired_with_its_time_of_day(read):
+    content = lines("{t:%Y%m%d},{t:%T},{a}", "Date,Time,a\n")
+    assert read(content).times == {"a": TIMES}
+    serial = content.replace("20240313", "45364").replace("20240314", "45365")
+    assert read(serial).times == {"a": TIMES}
+
+
+def test_a_time_with_the_other_decimal_mark_is_refused_with_its_line(read):
+    content = lines("{n}.5;{a}", "time;a\n").replace("\n7.5;", "\n7,5;")
+    assert "line 9: '7,5' does not fit" in read.refusal(content)

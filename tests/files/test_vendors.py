@@ -123,6 +123,7 @@ SCOPES = {
     "Infiniium, no times": (lines("{a}", infiniium(1) + "Data:\n"), ["value"], -2e-5),
     "Infiniium, empty times": (lines(",{a}", infiniium(1) + "Data:,\n"), ["value"], -2e-5),
     "Infiniium, titled": (lines(BOTH, f",CH1,CH2\n{infiniium(2)}Data:\n"), TWO, 0),
+    "Infiniium, numbered": (lines(BOTH, f",1,2\n{infiniium(2)}Data:\n"), ["1", "2"], 0),
     "Infiniium, tags": (lines(BOTH, f"{infiniium(2)}Time Tags (Channel 1),CH1,CH2\n"), TWO, 0),
     "Rohde & Schwarz": (lines(BOTH, "in s,C1 in V,C2 in V\n"), ["C1 in V", "C2 in V"], 0),
     "whole microseconds": (lines("{n},{a},{b}", "X (us),CH1,CH2\n"), TWO, 0),
@@ -134,6 +135,8 @@ def test_an_oscilloscope_s_settings_are_neither_samples_nor_names(read, layout):
     content, names, start = SCOPES[layout]
     found = read(content)
     assert found.values == dict(zip(names, [A, B], strict=False))
+    spaced = read(content.replace("\n", "\n\n", 1))
+    assert (spaced.values, spaced.times) == (found.values, found.times)
     for name in names:
         assert found.times[name] == pytest.approx([start + n * 1e-6 for n in range(ROWS)])
 

@@ -18,9 +18,7 @@ from streamchain.files.source import MAX_UNPACKED_BYTES, FileSource, some_of
 from streamchain.messages.vocabulary import is_rate_field
 
 _NUMERIC = (b"double", b"single", b"int", b"uint", b"logical")
-_MAX_COMPRESSION = (
-    10_000  # Deflate reaches 1,032 to 1. Beyond it are arrays that were never stored.
-)
+_MAX_COMPRESSION = 10_000  # Deflate reaches 1,032 to 1; beyond are arrays never stored.
 
 _Array = tuple[Sequence[str], Any]
 """The names that lead to an array, and the array, which is read only where it is sliced."""

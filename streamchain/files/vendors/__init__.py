@@ -27,15 +27,17 @@ _EXPORTS: dict[str, Callable[[Lines, str, ReadOptions], Iterator[list[Block]]]] 
     r"(?:#group|#datatype|#default|(?=.result.table.))([,;\t])": read_influxdb,
 }
 _MAX_TITLE_LINES = 4
+_LINES_JUDGED = 4
 _MAX_CHARACTERS_JUDGED = 2000
 
 
 def known_export(lines: Lines, options: ReadOptions) -> Iterator[list[Block]] | None:
     """The points of the file, if it is one of these, perhaps under a title."""
-    top = (n for n, line in enumerate(lines.peek()) if line.strip(" ,;\t"))
-    for count, at in enumerate(islice(top, _MAX_TITLE_LINES + 1)):
-        some = (text[:_MAX_CHARACTERS_JUDGED] for text in lines.peek()[at : at + 4])
-        bare = re.sub('[" ]', "", "\n".join(some))
+    filled = ((n, line) for n, line in enumerate(lines.peek()) if line.strip(" ,;\t"))
+    top = list(islice(filled, _MAX_TITLE_LINES + _LINES_JUDGED))
+    for count, (at, _) in enumerate(top[: _MAX_TITLE_LINES + 1]):
+        some = (line[:_MAX_CHARACTERS_JUDGED] for _, line in top[count : count + _LINES_JUDGED])
+        bare = re.sub('[" \xa0]', "", "\n".join(some))
         for opening, read in _EXPORTS.items():
             if found := re.match(opening, bare, re.IGNORECASE | re.MULTILINE):
                 if count:

@@ -10,7 +10,7 @@ import numpy as np
 
 from streamchain.files.block import Block
 from streamchain.files.cells import Cells, tidy_name
-from streamchain.files.clocks import make_clock
+from streamchain.files.clocks import seconds_of
 from streamchain.files.header import Header
 from streamchain.files.lines import Lines
 from streamchain.files.numbers import BadCell, Numbers
@@ -137,20 +137,11 @@ class _Channels:
 
     def _sampling(self, segment: _Segment, channel: int) -> Sampling:
         """A segment begins at its date and time, unless the one before had not ended by then."""
-        date, stamp = (
-            None,
-            [f"{segment.setting('Date', channel)} {segment.setting('Time', channel)}"],
-        )
+        date, stamp = None, " ".join(segment.setting(key, channel) for key in ("Date", "Time"))
         with suppress(BadCell):
-            date = float(
-                make_clock(stamp, "", "ymd", "ymd", self._zone, lambda _: None)(stamp).seconds[0]
-            )
-        interval, start = (
-            number_in(segment.setting("Delta_X", channel)),
-            _start_of(segment, channel),
-        )
-        found = sampled(interval, 0, date) or Sampling(0, 1)
-        start = found.start or start
+            date = float(seconds_of([stamp], "ymd", self._zone)[0])
+        found = sampled(number_in(segment.setting("Delta_X", channel)), 0, date) or Sampling(0, 1)
+        start = found.start or _start_of(segment, channel)
         reached = self._next.get(channel, -math.inf)
         return Sampling(reached if start < reached - found.interval / 2 else start, found.interval)
 

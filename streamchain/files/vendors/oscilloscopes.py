@@ -74,7 +74,7 @@ def read_headed(lines: Lines, delimiter: str, options: ReadOptions) -> Iterator[
     rows, above = rows_of(lines, delimiter), list[list[str]]()
     for first in rows:
         filled = [n for n, cell in enumerate(first[1]) if cell.strip()]
-        if is_number(first[1][filled[0]]):
+        if above and is_number(first[1][filled[0]]):
             break
         above.append(first[1])
     else:
@@ -96,7 +96,7 @@ def read_headed(lines: Lines, delimiter: str, options: ReadOptions) -> Iterator[
     if len(heading) > 1 and (heading[0] == "Second" or heading[0].startswith("Time Tags")):
         heading[0] = _TIME
     triggers = [number_in(_last(cells)) for cells in above if _SEGMENT.fullmatch(cells[0])]
-    if len(triggers) > 1 and heading[0] == _TIME:
+    if len(triggers) > 1 and not left and heading[0] == _TIME:
         data = _after_triggers(data, triggers, number_in(_last(settings.get("segments", []))))
     yield from _read(lines, delimiter, heading, data, _sampling(settings, "xinc", "xorg"), options)
 
