@@ -8,6 +8,8 @@ import numpy as np
 from streamchain.drift.pyramid import Rows
 from streamchain.types import Floats, State
 
+BEFORE_BIRTH = -1.0
+"""The floor of a machine that was worn before its signatures began: all of them count."""
 _MAX_EXCURSIONS = 16
 _HABIT_SECONDS = 8 * 86_400.0
 """What comes and goes within a week, twice, is a habit of the plant and not wear."""

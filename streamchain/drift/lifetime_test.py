@@ -4,33 +4,30 @@ import math
 
 import numpy as np
 
-from streamchain.drift.evidence import Detection, Evidence, Status
+from streamchain.drift.evidence import Detection, DriftTest, Evidence, Status
 from streamchain.drift.jump_test import JUMP_CYCLES, find_jump, least_jump
 from streamchain.drift.memory import MIN_CYCLES, LongMemory
 from streamchain.drift.modes import present_mode
-from streamchain.drift.novelty_test import (
-    Novelty,
-    find_novelty,
-)
+from streamchain.drift.novelty_test import Novelty, View, find_novelty
 from streamchain.drift.onset import onset_cycle
 from streamchain.drift.pyramid import FAN, distances
 from streamchain.types import DriftKind, Floats, Mask, State
 
 _BRIEF_SCALE = 2
 """Up to this scale, six rows last no longer than a cold start, which coarser old rows blur."""
+_MIN_OLD_MODE_ROWS = 12
+"""Fewer rows of one product can be a single batch, which saw only one part of the day."""
 
 
-class LifetimeTest:
+class LifetimeTest(DriftTest):
     """Searches a long memory for drift. Its owner says when."""
 
     def __init__(self, memory: LongMemory) -> None:
         self.memory = memory
         self._searched = 0
         """The cycles that there were at the last search."""
-        self._warnings: dict[int, bool] = {}
-        """By scale, whether it was at the warning level when last searched."""
-        self._met: set[int] = set()
-        """The scales that met every threshold when last searched."""
+        self._scores: dict[int, float] = {}
+        """The score of each scale that reached the warning level when it was last searched."""
         self._usual: Floats | None = None
         """The least of each part of the recent signatures."""
 
@@ -39,23 +36,21 @@ class LifetimeTest:
         pyramid, metric, before = self.memory.pyramid, self.memory.metric, self._searched
         self._searched, best = pyramid.count, None
         # Where the ramp test sees what is quick, a drift must have been growing the time before.
-        expected = any(self._warnings.values()) or not metric.finest_scale
+        expected = bool(self._scores) or not metric.finest_scale
         if metric.min_jump < math.inf:
             self._usual = pyramid.scales[0].vectors[-MIN_CYCLES:-JUMP_CYCLES].min(axis=0) * 1.0
         for scale in range(metric.finest_scale, pyramid.overview_scale + 1):
             if pyramid.count // FAN**scale > before // FAN**scale:
-                found = self._novelty(scale)
-                self._warnings[scale] = found is not None
-                blurred = scale <= min(_BRIEF_SCALE, pyramid.overview_scale - 1)
-                brief = metric.finest_scale and blurred and scale not in self._met
-                self._met.discard(scale)
-                if found and found.score >= 1:
-                    self._met.add(scale)
-                if found and not brief and (best is None or found.score > best.score):
+                found, had_met = self._novelty(scale), self._scores.pop(scale, 0) >= 1
+                if not found:
+                    continue
+                self._scores[scale] = found.score
+                is_brief = scale <= _BRIEF_SCALE and self._is_blurred(scale)
+                if (had_met or not is_brief) and (best is None or found.score > best.score):
                     best = found
         if best and best.score >= 1 and expected and not self.memory.is_recovering():
             return self._detection(best, onset_cycle(best), None)
-        return "growing" if any(self._warnings.values()) else "healthy"
+        return "growing" if self._scores else "healthy"
 
     def may_be_jumps(self, vectors: Floats) -> Mask:
         """A cheap screen: which cycles rise enough, above the recent ones, to be part of a jump."""
@@ -75,44 +70,50 @@ class LifetimeTest:
 
     def clear(self) -> None:
         """Withdraw any warning, because an alert has taken its place."""
-        self._warnings, self._met = {}, set()
+        self._scores = {}
 
     def dump(self) -> State:
         """Its own state for a checkpoint, without that of the memory."""
         return {
             "searched": self._searched,
-            "warnings": [scale for scale, warns in self._warnings.items() if warns],
-            "met": sorted(self._met),
+            "warnings": sorted(self._scores),
+            "met": sorted(scale for scale, score in self._scores.items() if score >= 1),
             "usual": None if self._usual is None else self._usual.copy(),
         }
 
     def load(self, state: State) -> None:
         """Take up what `dump` gave."""
         self._searched, self._usual = state["searched"], state["usual"]
-        self._warnings, self._met = dict.fromkeys(state["warnings"], True), set(state["met"])
+        self._scores = {scale: float(scale in state["met"]) for scale in state["warnings"]}
 
     def _least_jump(self, cycles: int | None = None) -> float:
         return least_jump(self.memory.metric, self.memory.thresholds, cycles)
 
-    def _novelty(self, scale: int) -> Novelty | None:
-        pyramid, metric, coarsest = (
-            self.memory.pyramid,
-            self.memory.metric,
-            self.memory.pyramid.overview_scale,
+    def _is_blurred(self, scale: int) -> bool:
+        """Whether a periodic signal's old rows at this scale are coarser than its new ones."""
+        return bool(self.memory.metric.finest_scale) and scale < self.memory.pyramid.overview_scale
+
+    def _view(self, scale: int) -> View:
+        pyramid, known = self.memory.pyramid, self.memory.known
+        coarsest = pyramid.overview_scale
+        overview = known(pyramid.scales[coarsest]) if scale < coarsest else None
+        samples = known(pyramid.samples) if pyramid.samples and self._is_blurred(scale) else None
+        return View(
+            known(pyramid.life(scale)), overview if overview and overview.size else None, samples
         )
-        rows = self.memory.known(pyramid.life(scale))
-        overview = self.memory.known(pyramid.scales[coarsest]) if scale < coarsest else None
-        overview = overview if overview and overview.size else None
-        found = find_novelty(rows, overview, metric, self.memory.thresholds)
+
+    def _novelty(self, scale: int) -> Novelty | None:
+        metric, thresholds, view = self.memory.metric, self.memory.thresholds, self._view(scale)
+        rows, coarsest = view.rows, self.memory.pyramid.overview_scale
+        found = find_novelty(view, metric, thresholds)
         # Finer scales have their old rows from coarse ones, in which the modes are blended.
         has_modes = scale > max(1, coarsest - 2) and not (found and found.score >= 1)
         if has_modes and (mode := present_mode(rows, metric)):
-            found = find_novelty(mode, None, metric, self.memory.thresholds) or found
+            found = find_novelty(View(mode), metric, thresholds, _MIN_OLD_MODE_ROWS) or found
         for column in metric.alone:
             if found and found.score >= 1:
                 break
-            view = rows.column(column), overview and overview.column(column)
-            if alone := find_novelty(*view, metric, self.memory.thresholds):
+            if alone := find_novelty(view.column(column), metric, thresholds):
                 direction = np.zeros(rows.vectors.shape[1])
                 direction[column] = alone.direction.item()
                 found = alone._replace(rows=rows, direction=direction, axis=direction)

@@ -8,12 +8,8 @@ import numpy as np
 from streamchain.cycles.signatures import Encoder, Metric, Signatures
 from streamchain.drift.episode import Episode
 from streamchain.drift.evidence import Detection
-from streamchain.drift.ground import KnownGround
-from streamchain.drift.novelty_test import (
-    MIN_ROWS,
-    THRESHOLDS,
-    daily_allowance,
-)
+from streamchain.drift.ground import BEFORE_BIRTH, KnownGround
+from streamchain.drift.novelty_test import MIN_ROWS, THRESHOLDS, daily_allowance
 from streamchain.drift.pyramid import Pyramid, Rows
 from streamchain.drift.wear import Departure, bears_out, departure, has_been_here
 from streamchain.types import DriftKind, Sensitivity, State
@@ -141,7 +137,7 @@ class LongMemory:
         """Go on from a memory whose signatures can no longer be compared with new ones."""
         if earlier.is_worn or earlier.episode:
             self.wear = self.carried_wear = earlier.wear or 0.0
-            self._ground.floor = -1.0 if earlier.is_worn else 0.0
+            self._ground.floor = BEFORE_BIRTH if earlier.is_worn else 0.0
 
     def dump(self) -> State:
         """The state for a checkpoint."""

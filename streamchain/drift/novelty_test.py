@@ -64,13 +64,30 @@ class Novelty(NamedTuple):
     path: Path
 
 
-def find_novelty(
-    rows: Rows, overview: Rows | None, metric: Metric, thresholds: NoveltyThresholds
-) -> Novelty | None:
-    """The best split of one scale's rows, if it reaches the warning level.
+class View(NamedTuple):
+    """A life as one scale sees it."""
 
-    `overview` is the whole life at one coarser scale, where slow swings stand clear of noise.
-    """
+    rows: Rows
+    overview: Rows | None = None
+    """The whole life at one coarser scale, where slow swings stand clear of noise."""
+    samples: Rows | None = None
+    """Brief rows from all over the life. They show ground that coarse old rows average away."""
+
+    def column(self, number: int) -> "View":
+        """The view of one column of the signatures."""
+        rows, overview, samples = self
+        return View(
+            rows.column(number),
+            overview and overview.column(number),
+            samples and samples.column(number),
+        )
+
+
+def find_novelty(
+    view: View, metric: Metric, thresholds: NoveltyThresholds, least_old: int = _MIN_OLD_ROWS
+) -> Novelty | None:
+    """The best split of one scale's rows, if it reaches the warning level."""
+    rows, overview, samples = view
     if rows.size < MIN_ROWS:
         return None
     first = rows.size - NEWEST_ROWS
@@ -83,9 +100,11 @@ def find_novelty(
     step = median(nearest[:, -1])
     least = max(WARNING_LEVEL * thresholds.change * metric.min_change, _MIN_STEPS * step)
     best, graph = None, None
-    for old in _splits(rows):
+    for old in _splits(rows, least_old):
         if (novelty := novelties.item(old - 1)) < least:
             break
+        if samples:
+            novelty = min(novelty, _novelty_among(samples, rows, old, metric))
         youth = max(1.0, metric.running_in / rows.cycles.item(old - 1))
         score = novelty / _least_change(rows, old, metric) / (thresholds.change * youth)
         if score >= WARNING_LEVEL:
@@ -131,12 +150,12 @@ def clearest_axis(old: Vectors, direction: Floats, metric: Metric) -> Floats:
     return result
 
 
-def _splits(rows: Rows) -> Iterator[int]:
+def _splits(rows: Rows, least: int) -> Iterator[int]:
     """Ever greater numbers of old rows."""
     cycles, before = rows.cycles, 0
     rest = (1 - _FIRST_SPLIT) * (cycles.item(-1) - cycles.item(0))
     while rest >= 1:
-        old = max(int(cycles.searchsorted(cycles.item(-1) - rest)), _MIN_OLD_ROWS)
+        old = max(int(cycles.searchsorted(cycles.item(-1) - rest)), least)
         if old > rows.size - NEWEST_ROWS - _MIN_NODES // 2:
             return
         if old > before:
@@ -155,6 +174,13 @@ def daily_allowance(birth: float, onset: float, now: float, metric: Metric) -> f
     if not now - birth < _FIRST_DAY:
         return 0.0
     return metric.daily_change * min(1.0, (now - onset) / _WARM_UP)
+
+
+def _novelty_among(samples: Rows, rows: Rows, old: int, metric: Metric) -> float:
+    """The distance that five in six of the newest rows keep from the samples that are old."""
+    earlier = samples.vectors[: int(samples.cycles.searchsorted(rows.cycles[old - 1]))]
+    table = distances(rows.vectors[-NEWEST_ROWS:], earlier, metric.one_sided)
+    return float(np.sort(table.min(axis=1, initial=np.inf))[1])
 
 
 def _old_novelty(rows: Rows, old: int, metric: Metric) -> float:

@@ -7,7 +7,7 @@ import msgspec
 from streamchain.chains.chain import Chain
 from streamchain.cycles.finder import RECENT_WINDOWS, CycleFinder
 from streamchain.cycles.lengths import Lengths, TimeOf
-from streamchain.drift.evidence import Detection, Evidence, Status
+from streamchain.drift.evidence import Detection, DriftTest, Evidence, Status
 from streamchain.drift.ramp_rule import (
     THRESHOLDS,
     WARNING_LEVEL,
@@ -28,7 +28,7 @@ _MIN_NEW_NODES = 3
 """Nodes of the chain since the onset."""
 
 
-class RampTest:
+class RampTest(DriftTest):
     """A change-point regression, "flat, then a ramp", on the shapes and lengths of cycles."""
 
     def __init__(

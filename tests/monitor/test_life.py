@@ -60,6 +60,11 @@ def test_chance_matches_in_the_noise_of_a_stop_are_no_lengthening_cycle():
     assert monitored((feed.values[:215_000], feed.times[:215_000]), window=24)[1] == []
 
 
+def test_a_product_in_the_heat_of_the_day_is_known_though_old_rows_average_it_away():
+    feed = life("shifts, products and heat", seed=7032, wears=False, cycles=100_800, window=24)
+    assert monitored((feed.values[:170_000], feed.times[:170_000]), window=24)[1] == []
+
+
 def test_a_quick_drift_that_has_come_and_gone_twice_is_a_habit():
     machine = rig(1250)
     run = Run().feed(machine.run(0.3 * ((machine.clock % 250 - 170) / 80).clip(0)))
