@@ -63,7 +63,9 @@ def healthy_life(number: int, seed: int) -> tuple[int, list[str]]:
     monitor = SeriesMonitor(habit, SeriesSettings(window=feed.window))
     events = [event for event in monitor.feed(feed.values, feed.times) if event.state == "firing"]
     days = [feed.cycles[event.detected_index] / DAY for event in events]
-    return monitor.cycles_total, [f"{habit} on day {day + 1:.1f}" for day in days]
+    return monitor.cycles_total, [
+        f"{habit}, seed {seed + number}, on day {day + 1:.1f}" for day in days
+    ]
 
 
 def healthy(seed: int) -> Iterator[str]:

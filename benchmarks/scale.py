@@ -71,7 +71,7 @@ def mixed(bench: Rig) -> str:
     """10,000 series of every kind on one daemon: its memory, a scrape and the page."""
     counts = {"pump": 1_000, "press": 500, "bearing": 100, "filter": 8_400}
     counts = {kind: bench.size(count, count // 100) for kind, count in counts.items()}
-    periods = {"pump": 100, "press": 100, "bearing": 200, "filter": 10}
+    periods = {"pump": 100, "press": 100, "bearing": 200, "filter": 60}
     machines = [machine for kind in counts for machine in healthy(kind, 1, period=periods[kind])]
     plant = Plant(bench, machines, interval=1, partitions=12, copies=counts)
     state, limits = {"directory": str(bench.folder / "mixed")}, {"memory": "64GiB"}
@@ -79,7 +79,7 @@ def mixed(bench: Rig) -> str:
     peaks = []
     with running(config) as (daemon,):
         empty = follow(0, daemon)[-1].resident_bytes
-        for _ in range(bench.size(8, 4)):
+        for _ in range(bench.size(6, 4)):
             plant.publish(2_000, block=1_000)
             peaks.append(max(step.resident_bytes for step in follow(plant.sent, daemon)))
         pages = {path: _fetch(daemon.url + path) for path in ("/metrics", "/api/fleet")}

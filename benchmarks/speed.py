@@ -14,6 +14,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -225,10 +226,13 @@ def extreme_values() -> Iterator[str]:
     yield from beside_usual_cost(signals, normalize=False)
 
 
-def replaying(path: Path, *options: str) -> Contender:
+def replaying(path: Path, *options: str, cores: int | None = None) -> Contender:
     """The whole command, start-up included. A first run compiles whatever it needs."""
     command = [sys.executable, "-m", "streamchain", "replay", str(path), "--json", *options]
-    contender = timed(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL))
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # an installed package has bytecode
+    pin = cores and partial(os.sched_setaffinity, 0, sorted(os.sched_getaffinity(0))[:cores])
+    options_of_run = {"stdout": subprocess.DEVNULL, "env": environment, "preexec_fn": pin}
+    contender = timed(lambda: subprocess.run(command, check=True, **options_of_run))
     contender()
     return contender
 
@@ -248,6 +252,25 @@ def replay_against_engine(points: int = 1_000_000) -> Iterator[str]:
     yield (
         f"replay of {points:,} points at window {window}: {replayed / bare:.1f} times the time "
         f"of the bare engine ({replayed:.2f} against {bare:.2f} s)"
+    )
+
+
+def replay_on_every_core(series: int = 8, points: int = 250_000) -> Iterator[str]:
+    """`replay` of a file with many series, beside the same command held to one core."""
+    table = np.empty(points, [(f"pump-{number}", np.float64) for number in range(series)])
+    for name, values in zip(
+        table.dtype.names, cycles(series * points).reshape(series, -1), strict=True
+    ):
+        table[name] = values
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder, "pumps.npy"), table)
+        one, every = race(
+            *(replaying(path, "--window", str(WINDOW), cores=cores) for cores in (1, None)),
+            rounds=3,
+        )
+    yield (
+        f"replay of {series} series on {os.cpu_count()} cores: {one / every:.2f} times as fast as "
+        f"on one ({every:.1f} against {one:.1f} s)"
     )
 
 
@@ -315,6 +338,7 @@ MEASURES = {
     "counter": counters,
     "extreme": extreme_values,
     "replay": replay_against_engine,
+    "cores": replay_on_every_core,
     "vibration": vibration_against_ffts,
     "memory": memory,
 }

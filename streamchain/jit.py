@@ -127,9 +127,13 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImpl
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The cached kernel, or None."""
+        """The cached kernel, or None.
+
+        Numba would first import all that it can compile, SciPy included, which takes half a second
+        and is of no use to a kernel that is compiled already.
+        """
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:
             with contextlib.suppress(OSError):
                 self.flush()

@@ -1,5 +1,6 @@
 """`streamchain replay`: a file through the monitor that the daemon uses."""
 
+import gc
 from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
@@ -126,9 +127,14 @@ def _play(
     results: _Results,
     keeps_captures: bool,
 ) -> list["SeriesPlayer"]:
-    from streamchain.cli.replay.player import SeriesPlayer
-    from streamchain.cli.replay.pool import OrderedPool
-    from streamchain.monitor import SeriesMonitor, estimate_bytes
+    gc.disable()  # Numba makes a great many objects, which every collection would walk.
+    try:
+        from streamchain.cli.replay.player import SeriesPlayer
+        from streamchain.cli.replay.pool import OrderedPool
+        from streamchain.monitor import SeriesMonitor, estimate_bytes
+    finally:
+        gc.freeze()
+        gc.enable()
 
     players: dict[str, SeriesPlayer] = {}
     needed = 0
