@@ -1,4 +1,4 @@
-"""Type aliases that every layer shares."""
+"""The type aliases, and the one limit, that every layer shares."""
 
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     Mask: TypeAlias = NDArray[np.bool_]
 else:  # The command line reads its options' types from here, and must start without NumPy.
     Floats = Indices = Mask = Any
+
+MAX_HISTORY = 100_000_000
+"""The most points that a ring holds."""
 
 Method: TypeAlias = Literal["tsc22", "tsc17", "tsc20"]
 METHODS: tuple[Method, ...] = get_args(Method)

@@ -165,7 +165,8 @@ def _note_short_histories(rules: list[tuple[str, SeriesSettings]]) -> None:
     for match, settings in rules:
         window, history = settings.window_length, settings.history_length
         if (
-            window
+            settings.signal == "periodic"
+            and window
             and history
             and type(window) is type(history)
             and history < WARM_UP_WINDOWS * window
@@ -181,7 +182,7 @@ def _note_cut_histories(rules: list[tuple[str, SeriesSettings]]) -> None:
     from streamchain.cycles.sizing import MAX_DERIVED_HISTORY
 
     for match, settings in rules:
-        if isinstance(seconds := settings.history_length, float):
+        if settings.signal == "periodic" and isinstance(seconds := settings.history_length, float):
             rate = MAX_DERIVED_HISTORY / seconds
             if rate < _FASTEST_USUAL_RATE:
                 example = 10.0 ** math.ceil(math.log10(2 * rate))

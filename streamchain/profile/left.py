@@ -11,9 +11,8 @@ from streamchain.profile.screen import DETRENDED, Tuning, enrol
 from streamchain.profile.subsequences import UNUSABLE, describe
 from streamchain.profile.tuning import tuning_for
 from streamchain.profile.update import resume, set_bars, update
-from streamchain.types import Floats, Indices, Mask, State
+from streamchain.types import MAX_HISTORY, Floats, Indices, Mask, State
 
-MAX_HISTORY = 100_000_000
 _PAIRS_AT_ONCE, _MIN_AT_ONCE = 10_000_000, 128
 """A call of the kernel: long enough to ask for the GIL seldom, short enough to let signals in."""
 _USUAL_HITS = 32

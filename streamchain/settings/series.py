@@ -6,7 +6,7 @@ from msgspec import Struct, field
 
 from streamchain.durations import Duration, parse_duration
 from streamchain.settings.thresholds import check_thresholds
-from streamchain.types import Direction, Method, Sensitivity, Signal
+from streamchain.types import MAX_HISTORY, Direction, Method, Sensitivity, Signal
 
 MIN_WINDOW = 3
 DEFAULT_HISTORY_WINDOWS = 100
@@ -100,6 +100,11 @@ class SeriesSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
                 raise ValueError(
                     f"a history of {history} is too short for a chain; give at least {least} "
                     f"points, best {DEFAULT_HISTORY_WINDOWS} windows"
+                )
+            if history > MAX_HISTORY and self.signal == "periodic":
+                raise ValueError(
+                    f"a history of {history:,} points is too long; give at most {MAX_HISTORY:,}. "
+                    f"{DEFAULT_HISTORY_WINDOWS} windows serve wear of any pace"
                 )
         elif history and isinstance(window, float) and history < MIN_HISTORY_WINDOWS * window:
             raise ValueError(

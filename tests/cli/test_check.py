@@ -96,3 +96,9 @@ def test_oauth_settings_that_cannot_work_are_refused(check, mechanism, oauth, ad
     said = refusal(*check("", client=client))
     assert advice in said
     assert "hush" not in said
+
+
+@pytest.mark.parametrize("history", ["99", "7d"])
+def test_a_signal_without_a_ring_gets_no_note_on_its_history(check, history):
+    arguments = check(f"defaults: {{signal: trend, window: 9, history: {history}}}")
+    assert "history" not in streamchain(*arguments).stderr

@@ -133,7 +133,7 @@ def test_a_history_that_no_longer_fits_resolves_the_alert_and_keeps_the_life(ste
     daemon = stepped(limits={"memory": "20MiB"})
     daemon.publish(wearing("pump", 0, 6000))
     cycles = daemon.until_points("pump", 6000).life.cycles_total
-    daemon.reload(defaults=SETTINGS | {"history": 10**12})
+    daemon.reload(defaults=SETTINGS | {"history": 10**8})
     daemon.until(lambda now: now.dormant_series)
     assert daemon.alerts() == [FIRING, ("pump", "resolved", "excluded")]
     daemon.reload(defaults=SETTINGS)

@@ -19,6 +19,7 @@ from streamchain.settings.thresholds import parse_threshold
         ),
         (SeriesSettings, {"window": 10, "history": 100, "exclusion": 50}, "at least 160"),
         (SeriesSettings, {"window": "1h", "history": "3h"}, "too short for a chain"),
+        (SeriesSettings, {"history": 100_000_001}, "give at most 100,000,000"),
         (SeriesSettings, {"window": "soon"}, "`auto` or a duration"),
         (SeriesSettings, {"history": "0s"}, "longer than 0s"),
         (SeriesSettings, {"reorder": -1}, "from 0 to"),
