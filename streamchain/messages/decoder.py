@@ -3,6 +3,7 @@
 import fnmatch
 import math
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 from uuid import UUID
@@ -14,6 +15,7 @@ from streamchain.messages.documents import ABSENT, lookup
 from streamchain.messages.doubts import Doubts, Warn
 from streamchain.messages.errors import Rejected, shown, too_many_points
 from streamchain.messages.framing import Headers
+from streamchain.messages.memory import Deferred, finished
 from streamchain.messages.recognition import Recogniser
 from streamchain.messages.sample import Sample
 from streamchain.messages.usual import Usual, UsualReader
@@ -38,8 +40,7 @@ class Decoder:
     All that one message tells it about later ones is in `dump`.
 
     Args:
-        wait: Whether to wait for a schema registry. If not, `Pending` is raised until it answers,
-            and for a short while if a Sparkplug birth may be in another partition.
+        wait: Whether to wait for a schema registry. If not, `Pending` is raised until it answers.
         warn: Told once of each field whose role is in doubt.
     """
 
@@ -83,7 +84,7 @@ class Decoder:
                 labels = self._checked(usual.labels(sources)) if sources else _NO_LABELS
                 batch.add_point(usual.series, labels, usual.value, time, stamp is None)
                 return
-        batch.add(self._readings(usual, key, value, record_time, headers))
+        batch.add(finished(self._begin(usual, key, value, record_time, headers)))
 
     def read(
         self,
@@ -93,7 +94,13 @@ class Decoder:
         headers: Headers = (),
     ) -> list[Reading]:
         """What `decode` would add to a batch."""
-        return self._readings(self._usual(value), key, value, record_time, headers)
+        return finished(self.read_or_defer(key, value, record_time, headers))
+
+    def read_or_defer(
+        self, key: bytes | None, value: bytes | None, record_time: float | None, headers: Headers
+    ) -> list[Reading] | Deferred[list[Reading]]:
+        """As `read`, but a message for which the order matters is left for the caller to finish."""
+        return self._begin(self._usual(value), key, value, record_time, headers)
 
     def wants(self, series: str) -> bool:
         """Whether `include` and `exclude` let a series through."""
@@ -107,21 +114,34 @@ class Decoder:
         """Go on from a `dump`. Raises ValueError if it is damaged."""
         self._shapes.memory.restore(data)
 
-    def _readings(
+    def _begin(
         self,
         usual: Usual | None,
         key: bytes | None,
         value: bytes | None,
         record_time: float | None,
         headers: Headers,
-    ) -> list[Reading]:
+    ) -> list[Reading] | Deferred[list[Reading]]:
         if value is None:
             raise Rejected("tombstone", "the message has no value")
         if len(value) > (most := self._limits.message_bytes):
             raise Rejected("too_large", f"{len(value)} bytes, over {most} (limits.message_bytes)")
         shortcut = usual and usual.sample(self._label_sources)
+        found = [shortcut] if shortcut else self._shapes.samples(key, value, headers)
+        if isinstance(found, Deferred):
+            finish = found.finish
+            return Deferred(found.rank, lambda: self._readings(finish(), key, record_time, headers))
+        return self._readings(found, key, record_time, headers)
+
+    def _readings(
+        self,
+        samples: Iterable[Sample],
+        key: bytes | None,
+        record_time: float | None,
+        headers: Headers,
+    ) -> list[Reading]:
         readings, room, keyed = [], self._limits.message_points, ""
-        for sample in [shortcut] if shortcut else self._shapes.samples(key, value, headers):
+        for sample in samples:
             size = 1 if isinstance(sample.value, float) else len(sample.value)
             if (room := room - size) < 0:
                 raise too_many_points(self._limits.message_points)

@@ -36,7 +36,7 @@ class Unavailable(Exception):
 
 
 class Pending(Unavailable):
-    """The message's schema or birth is on its way, and nothing has gone wrong so far."""
+    """The message's schema is on its way, and nothing has gone wrong so far."""
 
 
 def too_deep(nesting: int) -> Rejected:

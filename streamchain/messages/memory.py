@@ -1,8 +1,33 @@
 """What a format states once and then relies on. It is stored with the offsets that it goes with."""
 
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
 import msgspec
 
 MAX_ENTRIES = 100_000
+
+_T = TypeVar("_T")
+
+
+class Rank(NamedTuple):
+    """What orders messages whose records have the same time."""
+
+    time: int = 0
+    is_data: bool = True
+
+
+class Deferred(msgspec.Struct, Generic[_T]):
+    """A parsed message whose reading depends on which others have been read before it."""
+
+    rank: Rank
+    finish: Callable[[], _T]
+    """Reads it, and only then uses or changes the memory."""
+
+
+def finished(found: _T | Deferred[_T]) -> _T:
+    """What a message gives if it is read at once."""
+    return found.finish() if isinstance(found, Deferred) else found
 
 
 class _Stored(msgspec.Struct, omit_defaults=True):
@@ -58,6 +83,10 @@ class Memory:
         self._entries -= len(self._stored.aliases.pop(source, ()))
         self._entries -= len(self._stored.types.pop(source, ()))
         self._dumped = None
+
+    def would_learn_unit(self, name: str) -> bool:
+        """Whether `first_unit` has yet to settle this name."""
+        return name not in self._stored.units and self._entries < MAX_ENTRIES
 
     def first_unit(self, name: str, unit: str) -> str:
         """The unit that a name came with first, which is `unit` if the name is new."""

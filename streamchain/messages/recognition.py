@@ -16,12 +16,11 @@ from streamchain.messages.framing import FrameReader, Headers, frame_of
 from streamchain.messages.gateways import gateway_of
 from streamchain.messages.influx import LineReader
 from streamchain.messages.keys import key_text
-from streamchain.messages.memory import Memory
+from streamchain.messages.memory import Deferred, Memory, Rank
 from streamchain.messages.objects import ObjectReader
 from streamchain.messages.paths import matches
 from streamchain.messages.quality import Quality
 from streamchain.messages.sample import Sample, is_number, to_number
-from streamchain.settings.kafka import TopicSettings
 from streamchain.settings.messages import KEY, Format, MessageLimits, MessageSettings, listed
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -45,15 +44,15 @@ class Recogniser:
         self._tagged = tagged.TaggedReader(settings, self.quality, doubts)
         self._lines = LineReader(self._tagged)
         self._frames = FrameReader(settings.registry, limits.nesting, wait)
-        is_merged = isinstance(settings, TopicSettings) and settings.unkeyed
-        births = sparkplug.BirthWait(is_merged and not wait)
         self._sparkplug = sparkplug.SparkplugReader(
-            self.memory, self._arrays, doubts, limits.message_points, births
+            self.memory, self._arrays, doubts, limits.message_points
         )
         if self._format == "sparkplug":
             sparkplug_protobuf.payload_class()  # Its library's absence is told at the start.
 
-    def samples(self, key: bytes | None, data: bytes, headers: Headers = ()) -> Iterable[Sample]:
+    def samples(
+        self, key: bytes | None, data: bytes, headers: Headers = ()
+    ) -> Iterable[Sample] | Deferred[Iterable[Sample]]:
         """The samples of one message."""
         format_, content = self.open(data, headers)
         if format_ == "influx":
@@ -126,11 +125,15 @@ class Recogniser:
                 return "json"
         return family
 
-    def _from_sparkplug(self, content: Any, key: bytes | None, headers: Headers) -> list[Sample]:
+    def _from_sparkplug(
+        self, content: Any, key: bytes | None, headers: Headers
+    ) -> Deferred[Iterable[Sample]]:
         name = self.key_text(key, headers) if key else ""
         texts = [(text or b"").decode(errors="replace") for _, text in headers]
         documents = objects_in(content, "sparkplug")
-        return self._chosen(s for d in documents for s in self._sparkplug.read(d, name, texts))
+        samples = (s for d in documents for s in self._sparkplug.read(d, name, texts))
+        rank = sparkplug.rank_of(documents[0], [name, *texts]) if documents else Rank()
+        return Deferred(rank, lambda: self._chosen(samples))
 
     def _from_objects(
         self, format_: Format, content: Any, key: bytes | None, headers: Headers

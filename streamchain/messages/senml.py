@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from streamchain.messages.errors import Rejected, shown
-from streamchain.messages.memory import Memory, can_remember
+from streamchain.messages.memory import Deferred, Memory, Rank, can_remember
 from streamchain.messages.sample import Sample, is_number, tag_suffix, to_number
 
 _VERSION = 10
@@ -22,7 +23,7 @@ def is_senml(document: Any) -> bool:
     return "bn" in first or "bt" in first or ("n" in first and not first.isdisjoint(_VALUES))
 
 
-def read_senml(pack: Any, memory: Memory, key: str) -> list[Sample]:
+def read_senml(pack: Any, memory: Memory, key: str) -> list[Sample] | Deferred[Iterable[Sample]]:
     """A sample for each record that has a numeric value or a sum, oldest first."""
     if not isinstance(pack, list) or not all(isinstance(record, dict) for record in pack):
         raise Rejected("unrecognised", "a SenML pack is a list of objects")
@@ -46,8 +47,9 @@ def read_senml(pack: Any, memory: Memory, key: str) -> list[Sample]:
             sample.delay = time
         resolved.append((time, sample))
     samples = [sample for _, sample in sorted(resolved, key=lambda entry: entry[0])]
-    _part_by_unit(samples, memory, key)
-    return samples
+    if any(s.tags["unit"] and memory.would_learn_unit(s.name or key) for s in samples):
+        return Deferred(Rank(), lambda: _part_by_unit(samples, memory, key))
+    return _part_by_unit(samples, memory, key)
 
 
 def _numeric_field(record: dict[str, Any], base: dict[str, Any]) -> str | None:
@@ -57,7 +59,7 @@ def _numeric_field(record: dict[str, Any], base: dict[str, Any]) -> str | None:
     return "v" if "v" in record else "s" if "s" in record else None
 
 
-def _part_by_unit(samples: list[Sample], memory: Memory, key: str) -> None:
+def _part_by_unit(samples: list[Sample], memory: Memory, key: str) -> list[Sample]:
     """One name may carry several quantities, as humidity and position do in section 5.1.3.
 
     A name that first comes with one unit keeps to that one. Every other unit is added to it, and
@@ -73,6 +75,7 @@ def _part_by_unit(samples: list[Sample], memory: Memory, key: str) -> None:
                 plain = memory.first_unit(name, plain)
             if unit != plain:
                 sample.suffix = tag_suffix(sample.tags, ())
+    return samples
 
 
 def _check_understood(record: dict[str, Any], base: dict[str, Any]) -> None:

@@ -2,7 +2,6 @@
 
 import math
 import re
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,14 +9,11 @@ from msgspec.structs import replace
 
 from streamchain.messages.arrays import ArrayReader, unpacked
 from streamchain.messages.doubts import Doubts
-from streamchain.messages.errors import Pending, check_path
+from streamchain.messages.errors import check_path
 from streamchain.messages.fields import own_time
-from streamchain.messages.memory import Memory, can_remember
+from streamchain.messages.memory import Memory, Rank, can_remember
 from streamchain.messages.sample import Sample, first_of, number_or_none, objects_of
 from streamchain.messages.vocabulary import is_bad_quality
-
-BIRTH_WAIT_SECONDS = 2.0
-"""How long data of an unkeyed topic waits for its birth to be read from another partition."""
 
 _TOPIC = re.compile(r"sp[AB]v1\.0/([^/]+)/([ND](?:BIRTH|DATA|DEATH|CMD))/([^/]+)(?:/([^/]+))?")
 _NUMBERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
@@ -65,31 +61,16 @@ def message_type(text: bytes | None) -> str:
     return topic[2] if topic else ""
 
 
-class BirthWait:
-    """Holds data back while its birth may yet be read from another partition.
+def rank_of(document: dict[str, Any], texts: list[str]) -> Rank:
+    """By the payload's own time, and a birth before data. `texts` may hold the MQTT topic."""
+    payload, topic = _payload(document), _topic_in(document, texts)
+    dated = (payload, *objects_of(payload.get("metrics"))[:1])
+    time = next(filter(None, (_whole(node.get("timestamp")) for node in dated)), 0)
+    return Rank(time, is_data=not (topic and topic[2].endswith("BIRTH")))
 
-    A source is waited for once. After a wait in vain, none is until some birth has been read, so a
-    fleet whose births have left the topic is held up once, and not once for each device.
-    """
 
-    def __init__(self, is_possible: bool) -> None:
-        self._is_possible = self._is_expected = is_possible
-        self._deadlines: dict[str, float | None] = {}
-
-    def hold(self, source: str) -> None:
-        """Raise Pending, unless this source has been waited for long enough."""
-        if self._is_expected:
-            self._deadlines.setdefault(source, time.monotonic() + BIRTH_WAIT_SECONDS)
-        if (deadline := self._deadlines.get(source)) is None:
-            return
-        if time.monotonic() < deadline:
-            raise Pending("the birth that names its aliases may be in another partition")
-        self._deadlines[source], self._is_expected = None, False
-
-    def end(self, source: str) -> None:
-        """Take note of a birth."""
-        self._deadlines.pop(source, None)
-        self._is_expected = self._is_possible
+def _topic_in(document: dict[str, Any], texts: list[str]) -> re.Match[str] | None:
+    return next(filter(None, map(_TOPIC.fullmatch, (_own_topic(document) or "", *texts))), None)
 
 
 def _payload(document: dict[str, Any]) -> dict[str, Any]:
@@ -109,17 +90,15 @@ class SparkplugReader:
     """Names each metric `group/node/device/metric`, as far as the record tells of those."""
 
     def __init__(
-        self, memory: Memory, arrays: ArrayReader, doubts: Doubts, most_points: int, wait: BirthWait
+        self, memory: Memory, arrays: ArrayReader, doubts: Doubts, most_points: int
     ) -> None:
-        self._wait = wait
         self._memory, self._arrays, self._doubts = memory, arrays, doubts
         self._most_points = most_points
 
     def read(self, document: dict[str, Any], key: str, headers: list[str]) -> Iterator[Sample]:
         """The MQTT topic may be in the JSON, in the record's key, or in any of its headers."""
-        texts = (_own_topic(document) or "", key, *headers)
         source, kind, tags = key, "", {}
-        if topic := next(filter(None, map(_TOPIC.fullmatch, texts)), None):
+        if topic := _topic_in(document, [key, *headers]):
             group, kind, node, device = topic.groups()
             source = "/".join(filter(None, (group, node, device)))
             tags = {"group": group, "node": node, "device": device}
@@ -127,7 +106,6 @@ class SparkplugReader:
             return iter(())
         if kind.endswith("BIRTH"):
             self._memory.forget(source)
-            self._wait.end(source)
         payload = _payload(document)
         base = Sample(tags=tags, time=payload.get("timestamp"))
         # All of a birth is learned, even if a limit then refuses its points.
@@ -165,7 +143,6 @@ class SparkplugReader:
             return None
         if known := self._memory.metric_named(source, alias):
             return known
-        self._wait.hold(source)
         self._doubts.warn(
             "alias",
             "is in no birth message read so far, so its number names the series. Ask the edge node "

@@ -16,6 +16,7 @@ from streamchain.messages.documents import leaves
 from streamchain.messages.doubts import Doubts
 from streamchain.messages.gateways import gateway_of
 from streamchain.messages.guessing import MAX_LABELS
+from streamchain.messages.memory import finished
 from streamchain.messages.recognition import Recogniser
 from streamchain.messages.sparkplug import message_type
 from streamchain.messages.trial import Message, learn_births, own_documents, propose_paths
@@ -119,7 +120,7 @@ def _study(
         with suppress(Rejected):
             format_, content = shapes.open(value or b"", headers)
             if format_ in _TAGGED:
-                for sample in shapes.samples(key, value or b"", headers):
+                for sample in finished(shapes.samples(key, value or b"", headers)):
                     tags |= dict.fromkeys(sample.tags)
                     fields[sample.suffix[1:].partition(",")[0]] = None
             formats.add(format_)
