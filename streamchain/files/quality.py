@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from streamchain.files.column import Column, listed
-from streamchain.messages.vocabulary import is_bad_quality, is_quality_field
+from streamchain.messages.vocabulary import QUALITY_LETTERS, is_bad_quality, is_quality_field
 
 _FACTORYTALK_STATUS = re.compile(r"status|sts \d+")
 _FACTORYTALK_BAD = ("D", "E", "S", "U")  # disabled, error, stale, uninitialised
@@ -32,7 +32,8 @@ class Quality:
 def stated_quality(column: Column, good: str | None) -> Quality:
     """The column that the user named, perhaps with the one flag that is good."""
     if good is None:
-        return _by_name(column) or Quality(column.position, _is_bad)
+        named = _by_name(column) or Quality(column.position, _is_bad)
+        return replace(named, is_bad=partial(_is_bad_or_letter, named.is_bad))
     wanted = good.strip().lower()
     return Quality(column.position, lambda flag: flag.strip().lower() != wanted)
 
@@ -50,10 +51,15 @@ def find_qualities(
             continue
         elif _holds_flags(column, quality, [*columns, *chosen]):
             found.append(quality)
-        elif column.words == "quality" and column.is_whole and 0 < column.variety <= _MAX_CODES:
+        elif (
+            column.words in ("quality", "qc")
+            and column.is_whole
+            and 0 < column.variety <= _MAX_CODES
+        ):
+            good = 3 if column.words == "qc" and "3" in column.examples else 0  # Siemens's is 3.
             note(
                 f"the codes in {listed([column])} are not known, so every reading is taken as "
-                f"good; name the good one, as in --quality-column '{column.name}=0'"
+                f"good; name the good one, as in --quality-column '{column.name}={good}'"
             )
     return found
 
@@ -94,8 +100,16 @@ def _by_name(column: Column) -> Quality | None:
             field = "quality"  # Else it may be a flow.
         field = _OTHER_NAMES.get(field, field)
         if is_quality_field(field):
-            return Quality(column.position, partial(_is_bad, field=field), owner)
+            is_bad: Callable[[str], bool | None] = partial(_is_bad, field=field)
+            flags = {cell.strip() for cell in set(column.cells)} - {""}
+            if "G" in flags and flags <= QUALITY_LETTERS.keys():  # Else they may be grades.
+                is_bad = partial(_is_bad_or_letter, is_bad)
+            return Quality(column.position, is_bad, owner)
     return None
+
+
+def _is_bad_or_letter(is_bad: Callable[[str], bool | None], flag: str) -> bool | None:
+    return QUALITY_LETTERS.get(flag.strip(), is_bad(flag))
 
 
 def _is_bad(flag: str, field: str = "quality") -> bool | None:

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from itertools import groupby, pairwise, takewhile
 
 import numpy as np
@@ -24,6 +26,21 @@ _PERHAPS = re.compile(
 )
 _LIKE_A_TIME = re.compile(r"(?<!\d)\d\d?:\d\d|(?<![\d.])\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?![\d.])")
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_CALENDAR_NAMES = {
+    "year": re.compile(r"year(?: rtm)?"),
+    "month": re.compile(r"month|mon?|mm"),
+    "day": re.compile(r"day(?: rtm| of year)?|doy|julian day|jday"),
+    "hour": re.compile(r"hour|time"),
+    "hhmm": re.compile(r"hh ?mm|time hhmm|(?:hour|hr) ?min(?:ute)?(?: rtm)?"),
+    "minute": re.compile(r"minute"),
+    "second": re.compile(r"seconds?(?: rtm)?"),
+}
+_LOGGER_CALENDARS = (
+    # With no month, the day is that of the year.
+    ("year", "month", "day", "hhmm", "second"),
+    ("year", "day", "hhmm", "second"),
+    ("year", "day", "hour", "minute", "second"),
+)
 _EPOCH_SECONDS = (6e8, 4e9)  # 1989 to 2096
 _MOSTLY = 0.9
 _TIME_UNIT = r"[mnuµμ]?s|sec|(?:milli|micro|nano)?seconds?"
@@ -47,12 +64,20 @@ class TimeColumns:
     is_own: bool = False
     """It is one series' own, in a table that has others, and so may end before the table does."""
 
+    @property
+    def _logger_units(self) -> tuple[str, ...]:
+        """What each part counts, if they have a day of the year or a time such as `1330`."""
+        units = tuple(map(_calendar_unit, self.parts))
+        return units if units[0] == "year" and ("hhmm" in units or units[1] == "day") else ()
+
     def cells(self, columns: Sequence[Cells]) -> Cells:
         """The time of each row of a batch, as one cell."""
         if len(self.parts) == 1:
             return columns[self.parts[0].position]
         texts = (map(str.strip, as_text(columns[part.position])) for part in self.parts)
         rows = zip(*texts, strict=True)
+        if units := self._logger_units:
+            return [_logger_time(dict(zip(units, row, strict=True))) for row in rows]
         if len(self.parts) == 2:
             return list(map(" ".join, rows))
         return ["{}-{}-{} {}:{:0>2}:{:0>2}".format(*row, 0, 0, 0) for row in rows]
@@ -76,6 +101,12 @@ def find_time(
     if stamps := [column for column in columns if column.content == "stamp"]:
         return with_time_of_day(max(stamps, key=lambda column: column.variety), columns)
     numbers = [column for column in columns if column.content == "number"]
+    by_unit = {_calendar_unit(column): column for column in reversed(numbers)}
+    has_month = any(column.is_called(_CALENDAR_NAMES["month"]) for column in columns)
+    for calendar in _LOGGER_CALENDARS:
+        units = list(takewhile(by_unit.__contains__, calendar))
+        if ("hhmm" in units or "hour" in units) and has_month == ("month" in units):
+            return [by_unit[unit] for unit in units]
     by_words = {column.words: column for column in numbers if column.is_whole}
     if len(parts := list(takewhile(by_words.__contains__, _CALENDAR))) >= 3:
         return [by_words[part] for part in parts]
@@ -178,6 +209,37 @@ def with_time_of_day(time: Column, columns: Sequence[Column]) -> list[Column]:
             halves.setdefault((bool(stamps[0].day), any(s.seconds for s in stamps)), column)
     day, clock = halves.get((True, False)), halves.get((False, True))
     return [day, clock] if day and clock and time in (day, clock) else [time]
+
+
+def _calendar_unit(column: Column) -> str:
+    """Which part of a date or of a time of day it holds; empty if none."""
+    unit = next((unit for unit, name in _CALENDAR_NAMES.items() if column.is_called(name)), "")
+    if not (unit and column.content == "number" and column.is_whole):
+        return ""
+    if unit == "year" and not all(len(cell.strip()) == 4 for cell in column.examples):
+        return ""
+    if unit == "hour":
+        numbers = column.numbers()
+        if (numbers > 24).any():
+            return "hhmm" if ((numbers <= 2400) & (numbers % 100 < 60)).all() else ""
+    return "" if column.words == "time" else unit
+
+
+def _logger_time(cells: dict[str, str]) -> str:
+    """ISO 8601, or else text that is refused as a time. 2400 is the midnight that ends a day."""
+    with suppress(ValueError, OverflowError):
+        n = {"hour": 0, "minute": 0, "second": 0} | {
+            unit: int(cell) for unit, cell in cells.items()
+        }
+        hour, minute = divmod(n["hhmm"], 100) if "hhmm" in n else (n["hour"], n["minute"])
+        if "month" in n:
+            day = datetime(n["year"], n["month"], n["day"])
+        else:
+            day = datetime(n["year"], 1, 1) + timedelta(n["day"] - 1)
+        is_clock = 0 <= 100 * hour + minute <= 2400 and 0 <= minute < 60 and 0 <= n["second"] <= 60
+        if is_clock and day.year == n["year"] >= 1000:
+            return str(day + timedelta(hours=hour, minutes=minute, seconds=n["second"]))
+    return ", ".join(f"{unit}={cell}" for unit, cell in cells.items())
 
 
 def _ticks_a_second(column: Column) -> float:

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from streamchain.messages.documents import ABSENT, lookup
 from streamchain.messages.doubts import Doubts
 from streamchain.messages.errors import Rejected, check_path, shown, too_many_points
-from streamchain.messages.fields import roles_of
+from streamchain.messages.fields import STEP_KEYS, roles_of
 from streamchain.messages.quality import flag_of
 from streamchain.messages.sample import Sample, first_of, is_number, number_or_none, to_number
 from streamchain.messages.vocabulary import words_of
@@ -25,9 +25,9 @@ MAX_CHANNELS = 16
 
 _WAVEFORM = re.compile(r"(?:.* )?(?:samples|wave|waveform|burst|signal|trace|curve)")
 _NAME_LISTS = ("columns", "channels", "channelNames", "channel_names", "names", "tags", "labels")
+_COLLECTD_NAMES = "dsnames"  # The `interval` beside these is that between messages.
 _QUALITY_LISTS = ("qualities", "quality", "q", "status")
 TYPE_KEYS = ("sample_type", "sampleType", "dtype", "encoding")
-_STEP_KEYS = {"interval_ms": 1e-3, "intervalMs": 1e-3, "dt": 1.0}
 SAMPLE_TYPES = get_args(SampleType)
 
 
@@ -45,7 +45,7 @@ def unpacked(data: bytes, sample_type: str, most_points: int) -> Floats:
 
 def is_channels(key: str, raw: list[Any], owner: Mapping[str, Any]) -> bool:
     """Whether an array that no setting describes holds a value for each channel."""
-    spaced = "interval" in owner or roles_of(owner).rates or not owner.keys().isdisjoint(_STEP_KEYS)
+    spaced = roles_of(owner).is_spaced
     is_waveform = _WAVEFORM.fullmatch(words_of(key[-80:]))
     return len(raw) <= MAX_CHANNELS and not (spaced or is_waveform or _times_beside(raw, owner))
 
@@ -81,7 +81,9 @@ class ArrayReader:
         interval = self.interval(owner, base.tags)
         if not interval and time_in(raw) is not None:
             return self._table([raw], owner, base)
-        names = None if interval else _names_beside(len(raw), owner)
+        names = (
+            None if interval and _COLLECTD_NAMES not in owner else _names_beside(len(raw), owner)
+        )
         if not names and not interval and len(raw) > 1 and is_channels(path, raw, owner):
             if is_block:
                 self._doubts.warn(
@@ -131,7 +133,7 @@ class ArrayReader:
             if (interval := node.get("interval")) is not None:
                 return _checked(interval, "interval", interval)
             steps = [_inverse(node[key]) for key in roles_of(node).rates]
-            steps += [(number_or_none(node.get(k)) or 0) * unit for k, unit in _STEP_KEYS.items()]
+            steps += [(number_or_none(node.get(k)) or 0) * unit for k, unit in STEP_KEYS.items()]
             if usable := [step for step in steps if 0 < step <= MAX_INTERVAL]:
                 return usable[0]
         return 0.0
@@ -192,7 +194,7 @@ def _times_beside(raw: list[Any], owner: Mapping[str, Any]) -> str | None:
 
 
 def _names_beside(count: int, owner: Mapping[str, Any]) -> list[str] | None:
-    for key in _NAME_LISTS[: None if count > 1 else 0]:
+    for key in (_COLLECTD_NAMES, *_NAME_LISTS) if count > 1 else ():
         names = owner.get(key)
         is_fitting = isinstance(names, list) and len(names) == count
         if is_fitting and names and len({n for n in names if isinstance(n, str)}) == count:

@@ -12,8 +12,11 @@ from streamchain.messages.documents import flattened
 from streamchain.messages.doubts import Doubts
 from streamchain.messages.errors import Rejected, check_path
 from streamchain.messages.fields import (
+    START_KEY,
+    STEP_KEYS,
     TIME_KEYS,
     Roles,
+    has_start,
     identity_of,
     is_numbering,
     own_time,
@@ -30,6 +33,7 @@ _CONTAINER = re.compile(
     re.IGNORECASE,
 )
 """Keys that say nothing of what is under them, and so are left out of a list's names."""
+_NEURON_SOURCES = (("node", "group"), ("node_name", "group_name"))
 
 
 def is_reading_list(raw: Any) -> bool:
@@ -41,6 +45,23 @@ def without_change_log(document: dict[str, Any]) -> dict[str, Any]:
     """Of a Debezium change event, only the row as it now is; anything else as it is."""
     is_change = "after" in document and "op" in document and "source" in document
     return {"after": document["after"] or {}} if is_change else document
+
+
+def without_error_codes(document: dict[str, Any]) -> dict[str, Any]:
+    """Of Neuron's upload, each tag that has an error code as a null; anything else as it is."""
+    if not any(node in document and group in document for node, group in _NEURON_SOURCES):
+        return document
+    values, errors, tags = map(document.get, ("values", "errors", "tags"))
+    if isinstance(values, dict) and isinstance(errors, dict):
+        return document | {"values": dict.fromkeys(errors) | values, "errors": {}}
+    if is_reading_list(tags):
+        return document | {
+            "tags": [
+                {"name": tag["name"], "value": None} if tag.keys() == {"name", "error"} else tag
+                for tag in objects_of(tags)
+            ]
+        }
+    return document
 
 
 def left_out(doubts: Doubts, path: str) -> None:
@@ -127,6 +148,19 @@ class Discovery:
             return True
         if key in roles.dates and is_recent_time(raw):
             return True
+        if key in STEP_KEYS and has_start(node, roles):
+            return True
+        if (
+            key == START_KEY
+            and roles.is_spaced
+            and is_number(raw)
+            and list in map(type, node.values())
+        ):
+            self._doubts.warn(
+                path,
+                "holds no date, so it is watched as a sensor. If it is a block's start, name the "
+                "block in `values` (--column)",
+            )
         if isinstance(raw, list):
             return not is_reading_list(raw) and (key in roles.times or key in roles.qualities)
         if path == "series" or (type(raw) in (int, str) and is_numbering(path)):

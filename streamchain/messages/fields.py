@@ -17,8 +17,18 @@ from streamchain.timestamps import is_recent_time
 TIME_KEYS = ("timestamp", "ts", "time", "@timestamp")
 """At the top of a message, these are its time whatever they hold."""
 VALUE_KEYS = ("value", "Value", "VALUE", "v", "val", "reading")
+START_KEY = "t0"
+"""The time of a block's first point, if it holds a date and the block's spacing is beside it."""
+STEP_KEYS = {"interval_ms": 1e-3, "intervalMs": 1e-3, "dt": 1.0}
 
+_VENDOR_FLAGS: tuple[tuple[str, set[str], tuple[object, ...]], ...] = (
+    # A key that is a flag only beside these others, and what it holds when the reading is bad.
+    ("qc", {"id", "val", "ts"}, (0, 1)),  # Siemens Industrial Edge
+    ("s", {"id", "v", "r"}, (False,)),  # Kepware's REST server
+    ("success", {"id", "v"}, (False,)),
+)
 _TIME_WORDS = {"t", "ts", "time", "timestamp", "date", "datetime", "epoch", "at", "stamp", "origin"}
+_TIME_WORDS |= {START_KEY}
 _TIME_LISTS = re.compile(r"times|time ?stamps(?: \w+)?|dates")
 _LATE_TIME = re.compile(r"(?:received|created) at")
 _OWN_QUALITY = re.compile(r"(.+?) (quality(?: code)?|status(?: code)?|q|valid)")
@@ -53,6 +63,12 @@ class Roles(NamedTuple):
     """For each such key as `flow_quality`: its last words."""
     rates: tuple[str, ...]
     metadata: frozenset[str]
+    is_spaced: bool
+    """It has a key for the spacing of a block's points."""
+    vendor_flags: dict[str, tuple[object, ...]]
+    """Those that are flags in an object of this shape, and what each holds if it is bad."""
+    perhaps_flags: tuple[str, ...]
+    """Those that are worth a warning if they hold what is a bad flag in some systems."""
 
 
 def roles_of(keys: Collection[str]) -> Roles:
@@ -74,15 +90,27 @@ def _roles(keys: tuple[str, ...]) -> Roles:
     times.sort(key=lambda key: (key not in TIME_KEYS, bool(_LATE_TIME.fullmatch(words[key])), key))
     flags = ((key, _OWN_QUALITY.fullmatch(spelled)) for key, spelled in words.items())
     own = {by_words[m[1]]: (key, m[2]) for key, m in flags if m and m[1] in by_words}
+    value = next((key for key in VALUE_KEYS if key in words), None)
+    qualities = tuple(filter(vocabulary.is_quality_field, words))[:_MAX_OF_A_ROLE]
+    rates = tuple(filter(vocabulary.is_rate_field, words))[:_MAX_OF_A_ROLE]
+    vendor_flags = {
+        key: bad
+        for key, rest, bad in _VENDOR_FLAGS
+        if value in rest and words.keys() >= {key, *rest}
+    }
+    perhaps = (*qualities, *filter(None, [value and by_words.get("success")]))
     return Roles(
-        value=next((key for key in VALUE_KEYS if key in words), None),
+        value=value,
         times=tuple(times[:_MAX_OF_A_ROLE]),
         dates=frozenset(times).union(k for k, w in words.items() if _TIME_WORDS & {*w.split()}),
-        qualities=tuple(filter(vocabulary.is_quality_field, words))[:_MAX_OF_A_ROLE],
+        qualities=qualities,
         own_qualities=own,
         own_flags=dict(own.values()),
-        rates=tuple(filter(vocabulary.is_rate_field, words))[:_MAX_OF_A_ROLE],
+        rates=rates,
         metadata=frozenset(filter(vocabulary.is_metadata_field, words)),
+        is_spaced=bool(rates) or not words.keys().isdisjoint(("interval", *STEP_KEYS)),
+        vendor_flags=vendor_flags,
+        perhaps_flags=tuple(key for key in perhaps if key not in vendor_flags),
     )
 
 
@@ -93,10 +121,16 @@ _large: dict[int, tuple[object, Roles]] = {}
 
 def own_time(node: Mapping[str, Any]) -> Any:
     """What dates this object, as written, or None."""
-    for key in roles_of(node).times:
+    roles = roles_of(node)
+    for key in roles.times:
         if is_recent_time(node[key]):
             return node[key]
-    return None
+    return node[START_KEY] if has_start(node, roles) else None
+
+
+def has_start(node: Mapping[str, Any], roles: Roles) -> bool:
+    """Whether it dates a block as LabVIEW does a waveform, by `t0` and a spacing."""
+    return roles.is_spaced and START_KEY in node and is_recent_time(node[START_KEY])
 
 
 class _Naming(NamedTuple):

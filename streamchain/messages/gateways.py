@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 from streamchain.messages import opcua, otlp
 from streamchain.messages.documents import leaves, lookup
-from streamchain.messages.sample import Sample, first_of, is_number, number_or_none, objects_of
+from streamchain.messages.errors import Rejected, check_path
+from streamchain.messages.sample import (
+    Sample,
+    first_of,
+    is_number,
+    number_or_none,
+    objects_of,
+    tag_suffix,
+    to_number,
+)
 from streamchain.messages.vocabulary import is_bad_quality
 
 _SITEWISE_NUMBERS = ("doubleValue", "integerValue")
@@ -85,6 +94,39 @@ def _read_home_assistant(document: dict[str, Any]) -> Iterator[Sample]:
         yield Sample(value=value, name=document["entity_id"], tags=document, time=time)
 
 
+def _is_collectd(document: dict[str, Any]) -> bool:
+    has_lists = all(isinstance(document.get(key), list) for key in ("values", "dsnames"))
+    return has_lists and document.keys() >= {"host", "plugin", "type"}
+
+
+def _read_collectd(document: dict[str, Any]) -> Iterator[Sample]:
+    """The name is collectd's own identifier, `host/plugin-instance/type-instance`."""
+    values, fields = document["values"], document["dsnames"]
+    if len(values) != len(fields):
+        raise Rejected("bad_value", f"{len(fields)} `dsnames` beside {len(values)} `values`")
+    name = "/".join(
+        "-".join(str(document[key]) for key in (part, f"{part}_instance") if document.get(key))
+        for part in ("host", "plugin", "type")
+    )
+    for field, raw in zip(fields, values, strict=True):
+        suffix, time = f".{field}" if len(fields) > 1 else "", document.get("time")
+        yield Sample(value=to_number(raw), name=name, suffix=suffix, tags=document, time=time)
+
+
+def _is_opentsdb(document: dict[str, Any]) -> bool:
+    has_objects = all(isinstance(document.get(key), dict) for key in ("dps", "tags"))
+    return has_objects and isinstance(document.get("metric"), str)
+
+
+def _read_opentsdb(document: dict[str, Any]) -> Iterator[Sample]:
+    name, tags, points = document["metric"], document["tags"], document["dps"]
+    check_path(suffix := tag_suffix(tags, ()))
+    for time in sorted(points, key=lambda digits: (len(digits), digits)):
+        yield Sample(
+            value=to_number(points[time]), name=name, suffix=suffix, tags=document, time=time
+        )
+
+
 _GATEWAYS = (
     Gateway("OPC UA PubSub JSON", opcua.is_opcua, opcua.read_opcua),
     Gateway("OTLP JSON", otlp.is_otlp, otlp.read_otlp),
@@ -97,11 +139,13 @@ _GATEWAYS = (
     ),
     _uplink("ChirpStack JSON", "deviceInfo.deviceName", "object", "time"),
     Gateway("Home Assistant JSON", _is_home_assistant, _read_home_assistant),
+    Gateway("collectd JSON", _is_collectd, _read_collectd),
+    Gateway("OpenTSDB JSON", _is_opentsdb, _read_opentsdb),
 )
 _OUTER_KEYS = {"MessageType", "Messages", "Payload", "NodeId"}
 _OUTER_KEYS |= {"resourceMetrics", "resource_metrics"}
 _OUTER_KEYS |= {"entries", "payload", "propertyAlias", "propertyId"}
-_OUTER_KEYS |= {"end_device_ids", "result", "data", "deviceInfo", "entity_id"}
+_OUTER_KEYS |= {"end_device_ids", "result", "data", "deviceInfo", "entity_id", "dsnames", "dps"}
 """Each of their messages has one of these, so one test rules out most others."""
 
 

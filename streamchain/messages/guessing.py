@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from uuid import UUID
 
 from streamchain.messages.arrays import is_channels, time_in
-from streamchain.messages.discovery import is_reading_list, without_change_log
+from streamchain.messages.discovery import is_reading_list, without_change_log, without_error_codes
 from streamchain.messages.documents import leaves
 from streamchain.messages.fields import TIME_KEYS, VALUE_KEYS, identity_of, roles_of
 from streamchain.messages.quality import flag_of
@@ -84,7 +84,7 @@ def _rows(documents: Sequence[Keyed]) -> list[Row]:
 
 def _flattened(document: dict[str, Any], prefix: str = "") -> Iterator[Row]:
     """A row for the object, or one for each element of its longest list of objects."""
-    row = dict(leaves(without_change_log(document), prefix))
+    row = dict(leaves(without_change_log(without_error_codes(document)), prefix))
     lists = {path: row.pop(path) for path in list(row) if is_reading_list(row[path])}
     if not lists:
         yield row

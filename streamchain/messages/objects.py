@@ -9,7 +9,12 @@ from uuid import UUID
 from msgspec.structs import replace
 
 from streamchain.messages.arrays import ArrayReader
-from streamchain.messages.discovery import Discovery, is_reading_list, without_change_log
+from streamchain.messages.discovery import (
+    Discovery,
+    is_reading_list,
+    without_change_log,
+    without_error_codes,
+)
 from streamchain.messages.documents import ABSENT, flattened, lookup
 from streamchain.messages.doubts import Doubts
 from streamchain.messages.errors import Rejected, shown
@@ -40,6 +45,7 @@ class ObjectReader:
         self._finds_name = not settings.series
         self._series = tuple(path for path in listed(settings.series) if path != NO_FIELD)
         self._values = listed(settings.values)
+        self._wants_errors = any("error" in path for path in self._values)
         self._time = settings.timestamp
         rate = settings.sample_rate if isinstance(settings.sample_rate, str) else None
         stated = (self._time, settings.quality, settings.cycle, rate)
@@ -52,6 +58,8 @@ class ObjectReader:
 
     def read(self, document: dict[str, Any], key: bytes | None) -> Iterable[Sample]:
         """The samples of one object, whose record has this key."""
+        if not self._wants_errors:
+            document = without_error_codes(document)
         content = without_change_log(document)
         name, naming, unexplained = self._name(document, content, key)
         base = Sample(name=name, tags=document, time=self._document_time(document, content))

@@ -8,7 +8,7 @@ from typing import Any
 from streamchain.messages.doubts import Doubts
 from streamchain.messages.fields import Roles
 from streamchain.messages.sample import number_or_none
-from streamchain.messages.vocabulary import is_bad_quality, is_quality_field
+from streamchain.messages.vocabulary import QUALITY_LETTERS, is_bad_quality, is_quality_field
 
 _FIRST_STATUS_CODE = 2**30
 _OPC_GOOD = 192
@@ -30,12 +30,23 @@ def _flag(raw: Any, field: str, beside_value: bool) -> bool | None:
     code = number_or_none(raw) if bad else None
     if code is None or math.isnan(code):
         return bad
+    if is_bad_quality(0, field) is False and code == 1:  # as under `IsBad`
+        return True
     if field.lower() in ("q", "status"):
         return None
     return True if beside_value or not 0 < code < _FIRST_STATUS_CODE else None
 
 
 _remembered_flag = lru_cache(maxsize=1024, typed=True)(_flag)
+
+
+def may_be_bad(raw: Any, field: str) -> bool:
+    """Whether it flags a bad reading in some systems, and a good one or a bad part in others."""
+    if type(raw) is str:
+        return QUALITY_LETTERS.get(raw, False)
+    if type(raw) is int:
+        return raw in (0, 1) and field.lower() == "qc"
+    return raw is False and field.lower() == "success"
 
 
 class Quality:
@@ -46,6 +57,16 @@ class Quality:
 
     def of_all(self, node: Mapping[str, Any], roles: Roles) -> bool:
         """Whether the object flags all of its values as bad."""
+        for key, bad in roles.vendor_flags.items():
+            if node[key] in bad and not self._stated:
+                return True
+        for key in roles.perhaps_flags:
+            if not self._stated and may_be_bad(node[key], key):
+                self._doubts.warn(
+                    key,
+                    f"is {node[key]!r}, which may flag a bad reading. It counts only if `quality` "
+                    "(--quality-column) names its path",
+                )
         for key in roles.qualities:
             if self._is_bad(node[key], key, key, roles.value is not None):
                 return True
@@ -60,6 +81,8 @@ class Quality:
 
     def is_flag(self, node: Mapping[str, Any], roles: Roles, key: str) -> bool:
         """Whether the number at `key` is a flag, and so no series."""
+        if key in roles.vendor_flags:
+            return True
         if key in roles.qualities:
             return flag_of(node[key], key, roles.value is not None) is not None
         return key in roles.own_flags and flag_of(node[key], roles.own_flags[key], True) is not None
@@ -70,6 +93,8 @@ class Quality:
         key = path.rpartition(".")[2]
         is_own = is_quality_field(key) and key.lower() not in ("q", "qc", "status")
         bad = is_bad_quality(raw, key if is_own else "quality")
+        if bad is None and isinstance(raw, str):
+            bad = QUALITY_LETTERS.get(raw)
         if bad is None and raw is not None:
             self._doubts.warn(path, "holds no known quality flag, so its readings count as good")
         return bool(bad)
@@ -81,7 +106,7 @@ class Quality:
             )
         if self._stated or not flag_of(raw, kind, beside_value):
             return False
-        if raw in (0, "0") and raw is not False and "quality" in kind.lower():
+        if raw in (0, "0", "0x00", "0x0000") and raw is not False and "quality" in kind.lower():
             self._doubts.warn(
                 key,
                 "is 0, which is bad as an OPC quality, so such readings are missing. If 0 means "

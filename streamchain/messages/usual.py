@@ -10,8 +10,8 @@ from typing import Annotated, Any, TypeAlias, cast
 import numpy as np
 from msgspec import UNSET, Meta, Struct, UnsetType, ValidationError, defstruct, field, json
 
-from streamchain.messages.fields import roles_of
-from streamchain.messages.quality import flag_of
+from streamchain.messages.fields import START_KEY, roles_of
+from streamchain.messages.quality import flag_of, may_be_bad
 from streamchain.messages.sample import Sample
 from streamchain.settings.messages import MAX_INTERVAL, MessageLimits, MessageSettings
 
@@ -93,7 +93,9 @@ class UsualReader:
         if not usual.series or (self._has_times and usual.timestamp is None):
             return True
         for attribute, kind in self._flags:
-            if (raw := getattr(usual, attribute)) is not None and flag_of(raw, kind, True):
+            if (raw := getattr(usual, attribute)) is not None and (
+                flag_of(raw, kind, True) or may_be_bad(raw, kind)
+            ):
                 return True
         return False
 
@@ -115,8 +117,8 @@ class UsualReader:
         kind = cast(type[Usual], defstruct("Extended", fields, bases=(Usual,), gc=False))
         self._decode = json.Decoder(kind).decode
         roles = roles_of(["value", "values", *names])
-        self._has_others, self._has_times = bool(names), bool(roles.times)
-        self._flags = [(names[key], key) for key in roles.qualities]
+        self._has_others, self._has_times = bool(names), bool(roles.times or START_KEY in names)
+        self._flags = [(names[key], key) for key in roles.perhaps_flags]
         self._flags += [(names[key], kind) for key, kind in roles.own_flags.items()]
 
 

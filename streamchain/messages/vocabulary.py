@@ -34,7 +34,7 @@ _CYCLE = re.compile(
 )
 _QUALITY = re.compile(
     r"(?:opc |data |tag |value )?quality(?: ?(?:code|flag|string))?|q|qc|status(?: ?code)?"
-    r"|validity|valid|is good|good|quality ?detail|data ?integrity"
+    r"|validity|valid|is good|good|is ?bad|quality ?detail|data ?integrity"
 )
 _BAD = re.compile(
     r"(?:bad|uncertain|stale|invalid|questionable|suspect|not connected|no comm"
@@ -43,6 +43,7 @@ _BAD = re.compile(
 )
 _GOOD = re.compile(r"(?:good|ok|valid|true)\b.*")
 _STATUS_CODE = re.compile(r"\b0x[0-9a-f]{1,8}\b", re.IGNORECASE)
+_OPC_DA_HEX = re.compile(r"0x[0-9a-f]{2,4}", re.IGNORECASE)
 _STATUS_WORDS = re.compile(
     # The system digital states of PI, then Home Assistant's, then those of loggers.
     r"i o timeout|bad(?: .+)?|no data|no sample|no result|pt created|shutdown|comm fail|configure"
@@ -53,11 +54,16 @@ _STATUS_WORDS = re.compile(
     r"|burnout|over|under|open tc|ovld|overload|nodata|(?:comms?|calc|sensor) (?:error|fault|loss)"
     r"|uncertain(?: .+)?|stale|invalid|error|timeout|offline|overflow|underflow|no good data.*"
 )
+_TRUTHS = dict.fromkeys(("true", "1", "1.0"), True) | dict.fromkeys(("false", "0", "0.0"), False)
 _OPC_DA_BAD = frozenset((*range(0, 36, 4), *range(64, 92, 4)))
 _OPC_DA_GOOD = range(192, 224)
 _IGNITION_NOT_GOOD = range(256, 1024)
 _OPC_UA_SEVERITY = 0xC000_0000
+_OPC_DA_GOOD_BIT = 0x80
 _LONGEST_NAME = 80
+
+QUALITY_LETTERS = {"G": False, "B": True, "U": True}
+"""Whether each is bad as a quality. One alone may as well be the grade of a product."""
 
 
 def words_of(name: str) -> str:
@@ -118,6 +124,8 @@ def is_bad_quality(raw: object, field: str = "quality") -> bool | None:
         code = next(codes, None if raw else 0)
         return None if isinstance(code, dict) else is_bad_quality(code, "status code")
     words = _remembered_words(field[:_LONGEST_NAME])
+    if words in ("is bad", "isbad"):
+        return _TRUTHS.get(str(raw).strip().lower()) if isinstance(raw, str | int | float) else None
     if isinstance(raw, bool):
         return None if words == "status" else not raw
     if isinstance(raw, int) or (isinstance(raw, float) and raw.is_integer()):
@@ -127,6 +135,8 @@ def is_bad_quality(raw: object, field: str = "quality") -> bool | None:
     text = raw[: 4 * _LONGEST_NAME].strip()
     if text.isascii() and text.removeprefix("-").isdecimal():
         return _is_bad_code(int(text), words)
+    if _OPC_DA_HEX.fullmatch(text) and (words == "q" or "quality" in words):
+        return not int(text, 16) & _OPC_DA_GOOD_BIT  # An OPC UA code has eight digits.
     if code_text := _STATUS_CODE.search(text):
         return bool(int(code_text[0], 16) & _OPC_UA_SEVERITY)
     said = _remembered_words(text[:_LONGEST_NAME]).removeprefix("status ")

@@ -19,6 +19,10 @@ def flags(good, bad, *positions):
         ("StatusCode", 0, 0x8005_0000),
         ("Status", "OK", "Stale"),
         ("Validity", 1, 0),
+        ("Quality", "0xC0", "0x18"),
+        ("Quality", "G", "B"),
+        ("IsBad", "False", "True"),
+        ("IsBad", 0, 1),
         ("Questionable", "False", "True"),
     ],
 )
@@ -108,3 +112,11 @@ def test_a_flag_of_zero_or_false_says_nothing_of_quality(read):
 def test_a_fault_in_place_of_a_number_is_missing(read, word):
     content = lines("{t},{a}", "time,flow\n").replace(f",{A[3]}\n", f",{word}\n", 1)
     assert read(content).values == {"flow": with_holes(A, 3)}
+
+
+def test_grades_are_no_flags_and_unknown_codes_are_named(read):
+    graded = table("time,a,quality", zip(TIMES, A, flags("A", "B", 3), strict=True))
+    assert read(graded).values["a"] == A
+    coded = table("time,a,qc", zip(TIMES, A, flags(3, 0, 3), strict=True))
+    assert "--quality-column 'qc=3'" in read(coded).notes
+    assert read(coded, quality_column="qc=3").values == {"a": with_holes(A, 3)}

@@ -277,3 +277,33 @@ def test_a_day_that_is_a_number_is_paired_with_its_time_of_day(read):
 def test_a_time_with_the_other_decimal_mark_is_refused_with_its_line(read):
     content = lines("{n}.5;{a}", "time;a\n").replace("\n7.5;", "\n7,5;")
     assert "line 9: '7,5' does not fit" in read.refusal(content)
+
+
+@pytest.mark.parametrize(
+    ("head", "times"),
+    [
+        ("Year,Day,HHMM", ["2024,60,2300", "2024,60,2400", "2024,61,100"]),
+        ("Year_RTM,Day_RTM,Hour_Minute_RTM", ["2024,60,2300", "2024,61,0", "2024,61,0100"]),
+        ("year,doy,hour", ["2024,60,23", "2024,61,0", "2024,61,1"]),
+        ("Year,Month,Day,Time", ["2024,2,29,2300", "2024,3,1,0", "2024,3,1,100"]),
+    ],
+)
+def test_a_logger_may_count_days_of_the_year_and_write_hhmm(read, head, times):
+    found = read(f"{head},a\n" + "".join(f"{time},{n}.5\n" for n, time in enumerate(times)))
+    start = datetime(2024, 2, 29, 23, tzinfo=UTC).timestamp()
+    assert found.values == {"a": [0.5, 1.5, 2.5]}
+    assert found.times == {"a": [start, start + 3600, start + 7200]}
+
+
+@pytest.mark.parametrize("time", ["2023,366,100", "2023,60,175"])
+def test_a_day_or_an_hhmm_that_does_not_exist_is_refused(read, time):
+    rows = f"2023,60,0,1.5\n2023,60,30,2.5\n{time},3.5\n"
+    assert "is not a time" in read.refusal(f"Year,Day,HHMM,a\n{rows}")
+
+
+def test_a_day_beside_a_month_in_words_is_no_day_of_the_year(read):
+    rows = "".join(f"2024,Mar,{day},1,1.5\n" for day in (1, 2, 3))
+    january = datetime(2024, 1, 1, 1, tzinfo=UTC).timestamp()
+    found = read(f"year,month,day,hour,a\n{rows}")
+    assert [1.5] * 3 in found.values.values()
+    assert not any(january in times for times in found.times.values())

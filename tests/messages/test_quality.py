@@ -18,6 +18,10 @@ BAD = [
     {"statusCode": {"Code": 0x40000000}},
     {"status": "BadCommunicationError"},
     {"valid": False},
+    {"quality": "0x18"},
+    {"q": "0x0056"},
+    {"IsBad": True},
+    {"is_bad": 1},
 ]
 GOOD = [
     {"quality": "Good"},
@@ -30,6 +34,10 @@ GOOD = [
     {"StatusCode": 0},
     {"status": "running"},
     {"status": 0x80000001},
+    {"quality": "0xC0"},
+    {"quality": "0x00000000"},
+    {"IsBad": False},
+    {"is_bad": 0},
 ]
 
 
@@ -86,3 +94,32 @@ def test_a_quality_of_zero_is_warned_of_since_it_may_mean_good():
 def test_a_status_word_in_place_of_a_number_is_missing(word):
     assert values({"value": word}) == [None]
     assert not is_status_word(f"pump {word}")
+
+
+def test_siemens_and_kepware_flags_count_in_their_own_shapes():
+    siemens = {"vals": [{"id": "101", "qc": qc, "ts": T + qc, "val": 5} for qc in range(4)]}
+    assert values(siemens) == [None, None, 5, 5]
+    assert values(siemens, quality="none") == [5] * 4
+    for flag in ("s", "success"):
+        results = [{"id": "a", flag: ok, "r": "", "v": 5, "t": T + ok} for ok in (False, True)]
+        assert values({"readResults": results}) == [None, 5]
+        assert not warnings([{"readResults": results}])
+
+
+@pytest.mark.parametrize(("field", "flag"), [("quality", "B"), ("qc", 0), ("success", False)])
+def test_what_may_be_a_flag_is_named_and_counts_once_it_is_stated(field, flag):
+    plain_one = {"series": "a", "value": 5, field: None}
+    message = plain_one | {field: flag}
+    assert values(message) == [5]
+    assert "`quality`" in warnings([plain_one, message])[field]
+    assert values(message, quality=field) == [None]
+
+
+def test_a_neuron_error_code_is_a_missing_value_of_its_tag():
+    head = {"node": "n", "group": "g", "timestamp": T}
+    by_key = head | {"values": {"a": 1}, "errors": {"b": 2014}}
+    assert sorted(decoded(by_key)) == [("n.values.a", T, 1), ("n.values.b", T, None)]
+    assert values(by_key, values="errors.b") == [2014]
+    tags = [{"name": "a", "value": 1}, {"name": "b", "error": 2014}]
+    assert decoded(head | {"tags": tags}) == [("n.a", T, 1), ("n.b", T, None)]
+    assert decoded({"ts": T, "tags": tags[1:]}) == [("b.error", T, 2014)]
