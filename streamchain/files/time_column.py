@@ -41,6 +41,7 @@ _LOGGER_CALENDARS = (
     ("year", "day", "hhmm", "second"),
     ("year", "day", "hour", "minute", "second"),
 )
+_ZERO_FRACTION = re.compile(r"[.,]0{1,2}$")
 _EPOCH_SECONDS = (6e8, 4e9)  # 1989 to 2096
 _MOSTLY = 0.9
 _TIME_UNIT = r"[mnuµμ]?s|sec|(?:milli|micro|nano)?seconds?"
@@ -144,11 +145,13 @@ def find_fraction(time: Sequence[Column], columns: Sequence[Column]) -> Column |
     for column in columns:
         if not ((ticks := _ticks_a_second(column)) and column.content == "number"):
             continue
+        if column.words == "millitm":  # FactoryTalk's. A bad cell is refused when it is read.
+            return column
         if not (column.is_integral and (column.numbers() < ticks).all()):
             continue
         # A bare `ms` may be a latency, unless it orders the rows that share a second.
         is_named = column.words.removeprefix("time ") not in ("ms", "us", "ns") or len(time) > 2
-        if column.words == "millitm" or (is_named and column.position == after):
+        if is_named and column.position == after:
             return column
         if _orders_shared_seconds(column, time):
             return column
@@ -214,9 +217,9 @@ def with_time_of_day(time: Column, columns: Sequence[Column]) -> list[Column]:
 def _calendar_unit(column: Column) -> str:
     """Which part of a date or of a time of day it holds; empty if none."""
     unit = next((unit for unit, name in _CALENDAR_NAMES.items() if column.is_called(name)), "")
-    if not (unit and column.content == "number" and column.is_whole):
+    if not (unit and column.content == "number" and column.is_integral):
         return ""
-    if unit == "year" and not all(len(cell.strip()) == 4 for cell in column.examples):
+    if unit == "year" and not (column.numbers() >= 1000).all():
         return ""
     if unit == "hour":
         numbers = column.numbers()
@@ -229,7 +232,7 @@ def _logger_time(cells: dict[str, str]) -> str:
     """ISO 8601, or else text that is refused as a time. 2400 is the midnight that ends a day."""
     with suppress(ValueError, OverflowError):
         n = {"hour": 0, "minute": 0, "second": 0} | {
-            unit: int(cell) for unit, cell in cells.items()
+            unit: int(_ZERO_FRACTION.sub("", cell)) for unit, cell in cells.items()
         }
         hour, minute = divmod(n["hhmm"], 100) if "hhmm" in n else (n["hour"], n["minute"])
         if "month" in n:

@@ -284,6 +284,7 @@ def test_a_time_with_the_other_decimal_mark_is_refused_with_its_line(read):
     [
         ("Year,Day,HHMM", ["2024,60,2300", "2024,60,2400", "2024,61,100"]),
         ("Year_RTM,Day_RTM,Hour_Minute_RTM", ["2024,60,2300", "2024,61,0", "2024,61,0100"]),
+        ("Year,Day,HHMM", ["2024.0,60.0,2300.0", "2024.0,61.0,0.0", "2024.0,61.0,100.0"]),
         ("year,doy,hour", ["2024,60,23", "2024,61,0", "2024,61,1"]),
         ("Year,Month,Day,Time", ["2024,2,29,2300", "2024,3,1,0", "2024,3,1,100"]),
     ],
@@ -299,6 +300,11 @@ def test_a_logger_may_count_days_of_the_year_and_write_hhmm(read, head, times):
 def test_a_day_or_an_hhmm_that_does_not_exist_is_refused(read, time):
     rows = f"2023,60,0,1.5\n2023,60,30,2.5\n{time},3.5\n"
     assert "is not a time" in read.refusal(f"Year,Day,HHMM,a\n{rows}")
+
+
+def test_a_bad_cell_does_not_cost_the_other_rows_their_milliseconds(read):
+    rows = "".join(f"03/13/2024,22:00:00,{ms},1.5\n" for ms in (0, 250, "inf", 750))
+    assert "no fraction of a second" in read.refusal(f"Date,Time,Millitm,Value\n{rows}")
 
 
 def test_a_day_beside_a_month_in_words_is_no_day_of_the_year(read):
