@@ -15,7 +15,7 @@ from streamchain.files.source import shown
 from streamchain.files.table import read_rows
 from streamchain.messages import Rejected
 from streamchain.messages.arrays import MAX_CHANNELS, SAMPLE_TYPES, TYPE_KEYS, time_in
-from streamchain.messages.discovery import without_change_log
+from streamchain.messages.discovery import without_change_log, without_error_codes
 from streamchain.messages.documents import leaves, parse_json
 from streamchain.messages.errors import MAX_PATH
 from streamchain.messages.fields import own_time, roles_of
@@ -61,7 +61,7 @@ def _is_packed(cell: tuple[str, Any]) -> bool:
 
 def read_objects(lines: Lines, options: ReadOptions) -> Iterator[list[Block]]:
     """Each path, such as `device.id`, is a column. The first batch shows which there are."""
-    batches = _flattened(lines)
+    batches = _flattened(lines, options)
     first = next(batches)
     names = list(dict.fromkeys(path for row in first.values() for path in row))
     if not names:
@@ -79,16 +79,30 @@ def read_objects(lines: Lines, options: ReadOptions) -> Iterator[list[Block]]:
     return read_rows(lines.source, Header(None, names, None), rows, options)
 
 
-def _flattened(lines: Lines) -> Iterator[dict[int, dict[str, Any]]]:
+def _flattened(lines: Lines, options: ReadOptions) -> Iterator[dict[int, dict[str, Any]]]:
     """Batches of rows by the number of their line."""
     while batch := lines.take():
         rows = {}
         for number, line in enumerate(batch, lines.number - len(batch)):
             if found := _object(line):
-                rows[number] = dict(_cells(found, "", False))
+                rows[number] = dict(_cells(_without_vendor_codes(found, options), "", False))
             elif not is_remark(line):
                 lines.source.note("skipped this and any later line that is no JSON object", number)
         yield rows
+
+
+def _without_vendor_codes(found: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
+    """Codes that only an object's shape explains are applied here, since a table has lost it."""
+    if not any("error" in column for column in options.columns):
+        found = without_error_codes(found)
+    roles = roles_of(found)
+    if roles.value and not options.quality_column:
+        for key, bad in roles.vendor_flags.items():
+            if found.pop(key) in bad:
+                found[roles.value] = math.nan
+    if "s" in roles.vendor_flags:
+        del found["r"]  # Kepware's reason, which is empty while all is well.
+    return found
 
 
 def _cells(node: dict[str, Any], prefix: str, bad: bool) -> Iterator[tuple[str, Any]]:

@@ -1,5 +1,6 @@
 """Every measurement in an object whose values no path points to, in its lists of readings too."""
 
+import math
 import re
 from collections import ChainMap
 from collections.abc import Collection, Iterator
@@ -48,16 +49,16 @@ def without_change_log(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def without_error_codes(document: dict[str, Any]) -> dict[str, Any]:
-    """Of Neuron's upload, each tag that has an error code as a null; anything else as it is."""
+    """Of Neuron's upload, each tag that has an error code as NaN; anything else as it is."""
     if not any(node in document and group in document for node, group in _NEURON_SOURCES):
         return document
     values, errors, tags = map(document.get, ("values", "errors", "tags"))
     if isinstance(values, dict) and isinstance(errors, dict):
-        return document | {"values": dict.fromkeys(errors) | values, "errors": {}}
+        return document | {"values": dict.fromkeys(errors, math.nan) | values, "errors": {}}
     if is_reading_list(tags):
         return document | {
             "tags": [
-                {"name": tag["name"], "value": None} if tag.keys() == {"name", "error"} else tag
+                {"name": tag["name"], "value": math.nan} if tag.keys() == {"name", "error"} else tag
                 for tag in objects_of(tags)
             ]
         }

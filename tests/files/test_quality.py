@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.support.files import TIMES, A, B, lines, table, with_holes
@@ -120,3 +122,18 @@ def test_grades_are_no_flags_and_unknown_codes_are_named(read):
     coded = table("time,a,qc", zip(TIMES, A, flags(3, 0, 3), strict=True))
     assert "--quality-column 'qc=3'" in read(coded).notes
     assert read(coded, quality_column="qc=3").values == {"a": with_holes(A, 3)}
+
+
+def test_vendors_codes_count_in_json_lines_that_are_read_as_a_table(read):
+    def dump(row):
+        return "".join(json.dumps(row(n, A[n], TIMES[n])) + "\n" for n in range(len(A)))
+
+    def neuron(n, a, t):
+        values, errors = ({}, {"a": 2014}) if n == 3 else ({"a": a}, {})
+        return {"node": "n", "group": "g", "timestamp": t, "values": values, "errors": errors}
+
+    siemens = dump(lambda n, a, t: {"id": "p", "qc": 0 if n == 3 else 3, "ts": t, "val": a})
+    kepware = dump(lambda n, a, t: {"id": "p", "s": n != 3, "r": "", "v": a, "t": t})
+    for content in (dump(neuron), siemens, kepware):
+        assert list(read(content).values.values()) == [with_holes(A, 3)]
+    assert list(read(kepware, quality_column="none").values.values()) == [A]
