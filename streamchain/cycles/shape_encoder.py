@@ -128,17 +128,26 @@ def _summarise(
         scale, mean, squares, spread = peak if peak > 0 else 1.0, 0.0, 0.0, 0.0
         for t in range(len(values)):  # in units of the peak, so that no square overflows
             room[t] = values[t] / scale
-            mean += room[t] / len(values)
+            mean += room[t]
+        mean /= len(values)
         for value in room:
-            squares += value * value / len(values)
-            spread += (value - mean) ** 2 / len(values)
+            squares += value * value
+            spread += (value - mean) ** 2
+        squares, spread = squares / len(values), spread / len(values)
         indicators[row, 1], indicators[row, 2] = np.sqrt(squares) * scale, mean * scale
         indicators[row, 3], spreads[row] = peak, np.sqrt(spread) * scale
-        # A geometric mean of second differences is little moved by a few sharp edges.
-        floor, logs = _NOISE_FLOOR * np.sqrt(spread) + 1e-300, 0.0
-        for t in range(2, len(values), 1 + len(values) // 256):
-            logs += np.log1p(abs(room[t] - 2 * room[t - 1] + room[t - 2]) / floor)
-        vectors[row, NOISE] = logs / max(1, len(range(2, len(values), 1 + len(values) // 256)))
+        vectors[row, NOISE] = _log_noise(room, _NOISE_FLOOR * np.sqrt(spread) + 1e-300)
+
+
+@kernel(inline=True)
+def _log_noise(values: Floats, floor: float) -> float:
+    """A geometric mean of second differences, which is little moved by a few sharp edges."""
+    places, logs, product = range(2, len(values), 1 + len(values) // 256), 0.0, 1.0
+    for t in places:
+        product *= 1 + abs(values[t] - 2 * values[t - 1] + values[t - 2]) / floor
+        if product > 1e100:  # One logarithm serves many terms.
+            logs, product = logs + np.log(product), 1.0
+    return float(logs + np.log(product)) / max(1, len(places))
 
 
 @kernel(inline=True)

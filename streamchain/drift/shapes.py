@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamchain.cycles.occurrences import NEAR_NYQUIST, Cycles
-from streamchain.cycles.vectors import add, centre, damp, dot, make_unit
+from streamchain.cycles.vectors import add, centre, dot, make_unit
 from streamchain.drift.track import Track, inliers, median, norms
 from streamchain.jit import kernel
 from streamchain.types import Floats
@@ -59,14 +59,14 @@ def compare(cycles: Cycles, normalize: bool) -> AlignedShapes | None:
         return None
     whole = cycles.shapes if normalize else cycles.shapes / _size(cycles.shapes)
     kept = inliers(whole)
-    if np.count_nonzero(kept) < 5:
+    if (count := np.count_nonzero(kept)) < 5:
         return None
-    whole = whole[kept]
-    mean = whole.sum(axis=0) / len(whole)
-    rows, ignored = whole - mean, np.empty((3 if normalize else 1, len(mean)))
-    _fill_ignored(mean, ignored)
-    damp(rows, ignored, np.ones(len(ignored)))
-    return AlignedShapes(Track(cycles.times[kept], rows), whole, ignored)
+    times, whole = (
+        (cycles.times, whole) if count == len(kept) else (cycles.times[kept], whole[kept])
+    )
+    rows, ignored = np.empty(whole.shape), np.empty((3 if normalize else 1, whole.shape[1]))
+    _fill_deviations(whole, np.zeros(whole.shape[1]), ignored, rows)
+    return AlignedShapes(Track(times, rows), whole, ignored)
 
 
 def _size(shapes: Floats) -> float:
@@ -78,6 +78,20 @@ def _size(shapes: Floats) -> float:
 
 
 @kernel(brief=True)
+def _fill_deviations(cycles: Floats, mean: Floats, ignored: Floats, rows: Floats) -> None:
+    """Fill in the mean cycle, which starts as zeros, `ignored`, and the rows of the track."""
+    for i in range(len(cycles)):
+        add(mean, 1 / len(cycles), cycles[i])
+    _fill_ignored(mean, ignored)
+    for i in range(len(cycles)):
+        row, cycle = rows[i], cycles[i]
+        for t in range(len(row)):
+            row[t] = cycle[t] - mean[t]
+        for number in range(len(ignored)):
+            add(row, -dot(row, ignored[number]), ignored[number])
+
+
+@kernel(inline=True)
 def _fill_ignored(mean: Floats, ignored: Floats) -> None:
     """Orthonormal rows for a slide in time and, if there are three, gain and a sloping baseline.
 

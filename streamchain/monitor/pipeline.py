@@ -24,8 +24,8 @@ from streamchain.types import Floats, State
 
 _SAMPLES_PER_HISTORY = 40
 _SAMPLES_KEPT = 64
-_SAMPLES_PER_RANKING = 20
-"""Ranking every chain costs as much as many points, so a quiet series does it less often."""
+_SAMPLES_PER_RANKING = _SAMPLES_PER_HISTORY
+"""Ranking every chain costs as much as many points, so a quiet series does it once a history."""
 
 
 class SeriesPipeline:

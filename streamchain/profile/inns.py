@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamchain.jit import kernel
+from streamchain.jit import kernel, typed_once
 from streamchain.profile.subsequences import UNUSABLE, Subsequences, distance
 from streamchain.types import Floats, Mask
 
@@ -76,6 +76,7 @@ def pop(stacks: Stacks, a: int, apart: float) -> None:
         stacks.pool[USED] -= 1
 
 
+@typed_once
 @kernel(brief=True)
 def release(stacks: Stacks, start: int, stop: int) -> None:
     """Empty the stacks of subsequences that have left the ring."""

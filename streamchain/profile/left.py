@@ -1,5 +1,6 @@
 """The left matrix profile and INNS of the last `history` points of one series."""
 
+from bisect import bisect_right
 from typing import Self
 
 import numpy as np
@@ -76,8 +77,7 @@ class LeftProfile:
     @property
     def gaps(self) -> Indices:
         """The indices of the points held, or of the next one, that follow a gap."""
-        gaps = np.array(self._gaps, np.int64)
-        return gaps[gaps > self.first_index]
+        return np.array(self._gaps[bisect_right(self._gaps, self.first_index) :], np.int64)
 
     @property
     def usable(self) -> Mask:
