@@ -7,7 +7,7 @@ from collections import defaultdict
 import pytest
 from kafka import TopicPartition
 
-from streamchain.daemon import decoding, shard
+from streamchain.daemon import decoding, shard, turns
 from streamchain.daemon.merge import Merge
 from streamchain.kafka.probe import ClusterView
 from streamchain.kafka.records import Record
@@ -53,7 +53,7 @@ def test_aliases_from_another_partition_outlive_a_stop_and_a_kill(broker, start_
 
 
 def test_data_waits_for_a_birth_in_a_partition_that_is_decoded_later(stepped, monkeypatch):
-    monkeypatch.setattr(decoding, "LINGER_SECONDS", 0)
+    monkeypatch.setattr(turns, "LINGER_SECONDS", 0)
     daemon = stepped(partitions=2, topic={"unkeyed": True})
     data = [(*protobuf("DDATA", n), 0) for n in range(1, 20)]
     daemon.publish([(*protobuf("DBIRTH", 0), 1), *data])
@@ -62,7 +62,7 @@ def test_data_waits_for_a_birth_in_a_partition_that_is_decoded_later(stepped, mo
 
 
 def test_devices_whose_births_never_come_are_named_by_alias(stepped, monkeypatch):
-    monkeypatch.setattr(decoding, "LINGER_SECONDS", 0)
+    monkeypatch.setattr(turns, "LINGER_SECONDS", 0)
     daemon = stepped(partitions=2, topic={"unkeyed": True})
     for device in "de":
         daemon.publish([(*protobuf("DDATA", 1, device), 0)])
@@ -168,7 +168,7 @@ def test_sparkplug_aliases_outlive_a_restart_and_a_reload(stepped):
 
 def test_cycle_ids_cut_a_series_that_is_spread_over_partitions(stepped, monkeypatch):
     """The points are evenly spaced, so nothing else says where a cycle ends."""
-    monkeypatch.setattr(decoding, "LINGER_SECONDS", 0)
+    monkeypatch.setattr(turns, "LINGER_SECONDS", 0)
     topic = {"unkeyed": True, "cycle": "stroke"}
     daemon = stepped(partitions=3, topic=topic, defaults={"signal": "cycles"})
     points = [
