@@ -21,6 +21,7 @@ _STEP_COST = 10.0
 _CURVE_COST = 4.0
 """The same for a quickening ramp, which is one choice and not one a row."""
 _PARTS = 6
+_TIE = 1e-9
 _TINY = 1e-18
 
 
@@ -135,7 +136,10 @@ class Ramp(NamedTuple):
         straight = _explained(ramps, self.scores)
         curved = _explained(curves, self.scores) - _CURVE_COST * variance
         jumped = straight + _explained(jumps, self.scores) - _STEP_COST * variance
-        return float(onsets[np.max([straight, curved, jumped], axis=0).argmax()])
+        # A jump fits alike anywhere between two rows, and rounding must not choose among those.
+        merits = np.max([straight, curved, jumped], axis=0)
+        best = onsets[~(merits < merits.max() - _TIE * abs(merits.max()))]
+        return float(best[len(best) // 2])
 
     def _staircases(self) -> Iterator[Track]:
         """Binary segmentation: each time one more step, the best from the change point on."""

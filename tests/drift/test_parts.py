@@ -107,3 +107,12 @@ def test_a_ramp_leads_steps_only_where_it_is_one(rng, steps):
 
     assert lead(sum(times >= step for step in steps)) < 0
     assert lead(len(steps) * np.maximum(times - 50, 0) / 30) > 10
+
+
+def test_a_drift_that_starts_with_a_jump_is_dated_alike_whatever_the_rounding(rng):
+    times = 100.0 * np.arange(60)
+    scores = (times > 3050) * (1 + (times - 3050) / 3000) + 0.01 * rng.standard_normal(60)
+    track = Track(times, scores[:, None])
+    rounded = (scores * (1 + 1e-15 * rng.standard_normal(60)) for _ in range(20))
+    (onset,) = {fit_ramp(track, track.demeaned(each)).onset() for each in rounded}
+    assert onset == pytest.approx(3050, abs=15)
