@@ -76,12 +76,13 @@ def mixed(bench: Rig) -> str:
     plant = Plant(bench, machines, interval=1, partitions=12, copies=counts)
     state, limits = {"directory": str(bench.folder / "mixed")}, {"memory": "64GiB"}
     config = plant.configuration(state, history=4_000, limits=limits)
-    peaks = []
+    peaks, began = [], time.monotonic()
     with running(config) as (daemon,):
         empty = follow(0, daemon)[-1].resident_bytes
         for _ in range(bench.size(6, 4)):
             plant.publish(2_000, block=1_000)
             peaks.append(max(step.resident_bytes for step in follow(plant.sent, daemon)))
+        seconds = time.monotonic() - began
         pages = {path: _fetch(daemon.url + path) for path in ("/metrics", "/api/fleet")}
         held = daemon.ask(_series_count)
     estimate = _estimate(bench, config, counts)
@@ -90,7 +91,7 @@ def mixed(bench: Rig) -> str:
     return "\n".join(
         [
             f"{held:,} series ({', '.join(f'{n:,} {kind}' for kind, n in counts.items())}), "
-            f"{plant.points:,} points; {samples:,} Prometheus series",
+            f"{plant.points:,} points in {seconds:.0f} s; {samples:,} Prometheus series",
             f"  peak memory: {empty / 2**20:,.0f} MiB empty, {early / 2**20:,.0f} halfway, "
             f"{late / 2**20:,.0f} by the end{_flag(late <= MAX_GROWTH * early)}",
             f"  the series take {(late - empty) / estimate:.0%} of the {estimate / 2**20:,.0f} MiB "

@@ -5,9 +5,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from prometheus_client import Metric
-
-from streamchain.metrics.family import Samples, family, labelled
+from streamchain.metrics.family import Samples, braced, family, labelled
 from streamchain.status import DaemonSnapshot
 
 
@@ -69,14 +67,14 @@ def _version() -> str:
 def _by(counts: Mapping[Any, int], *names: str) -> Samples:
     for key, count in counts.items():
         values = key if len(names) > 1 else (key,)
-        yield labelled(**dict(zip(names, values, strict=True))), count
+        yield braced(labelled(**dict(zip(names, values, strict=True)))), count
 
 
-def daemon_families(now: DaemonSnapshot) -> Iterator[Metric]:
+def daemon_families(now: DaemonSnapshot) -> Iterator[str]:
     """The metrics of reading, computing, checkpoints, reloads and sinks."""
-    yield family("build_info", "1, with the version.", [(labelled(version=_version()), 1)])
-    yield family("ready", "1 while /readyz answers 200.", [({}, now.unready_reason is None)])
-    yield family("series", "Series held.", [({}, len(now.series))])
+    yield family("build_info", "1, with the version.", _by({_version(): 1}, "version"))
+    yield family("ready", "1 while /readyz answers 200.", [("", now.unready_reason is None)])
+    yield family("series", "Series held.", [("", len(now.series))])
     yield family(
         "partition_stalled",
         "1 for an assigned partition that cannot be read; otherwise absent.",
@@ -84,4 +82,4 @@ def daemon_families(now: DaemonSnapshot) -> Iterator[Metric]:
     )
     for field, (description, labels, metric) in _FIELDS.items():
         value = getattr(now, field)
-        yield family(metric or field, description, _by(value, *labels) if labels else [({}, value)])
+        yield family(metric or field, description, _by(value, *labels) if labels else [("", value)])

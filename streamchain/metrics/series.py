@@ -6,11 +6,9 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import get_args
 
-from prometheus_client import Metric
-
 from streamchain.alerts.events import DRIFT_STATES, AlertEvent
 from streamchain.health.estimates import Interval
-from streamchain.metrics.family import Labels, family, labelled
+from streamchain.metrics.family import Labels, braced, family, labelled
 from streamchain.monitor.snapshot import SeriesSnapshot
 from streamchain.status import DaemonSnapshot
 from streamchain.types import NoSignalCause
@@ -18,6 +16,7 @@ from streamchain.types import NoSignalCause
 # Labels that these metrics, Prometheus or the alert rules give a meaning of their own.
 _RESERVED = {"series", "state", "reason", "job", "instance", "le", "quantile"}
 _RESERVED |= {"alertname", "alertstate", "severity"}
+_CAUSES = get_args(NoSignalCause)
 
 
 def _open_alert(series: SeriesSnapshot) -> AlertEvent | None:
@@ -109,7 +108,7 @@ _LABELLED_METRICS: dict[str, tuple[str, str, Callable[[SeriesSnapshot], Mapping[
     "no_signal": (
         "1 for the reason that no usable cycle has come of late, also under an open alert.",
         "cause",
-        lambda s: {cause: s.no_signal == cause for cause in get_args(NoSignalCause)},
+        lambda s: {cause: s.no_signal == cause for cause in _CAUSES},
     ),
     "signal_info": ("1, with the kind of signal.", "signal", lambda s: {s.signal: 1}),
     "dropped_points_total": (
@@ -148,17 +147,24 @@ def _labels(series: SeriesSnapshot) -> Labels:
     return labelled(series=series.name, **tags)
 
 
-def _with(labels: Labels, name: str, value: str) -> Labels:
+@lru_cache(maxsize=1024)
+def _own_label(name: str, value: str) -> Labels:
+    return labelled(**{name: value})
+
+
+def _with(labels: Labels, name: str, value: str) -> str:
     """Add a metric's own label. A tag of that name gives way in this metric alone."""
-    displaced = {f"tag_{name}": labels[name]} if name in labels else {}
-    return labels | displaced | {name: value}
+    if name in labels:
+        labels = labels | {f"tag_{name}": f"tag_{labels[name]}"}
+    return braced(labels | _own_label(name, value))
 
 
-def series_families(snapshot: DaemonSnapshot) -> Iterator[Metric]:
+def series_families(snapshot: DaemonSnapshot) -> Iterator[str]:
     """The metrics of every series held."""
     fleet = [(_labels(series), series) for series in snapshot.series.values()]
+    written = [(braced(labels), series) for labels, series in fleet]
     for name, (description, read) in _METRICS.items():
-        yield family(name, description, ((labels, read(series)) for labels, series in fleet))
+        yield family(name, description, ((labels, read(series)) for labels, series in written))
     for name, (description, label, read_each) in _LABELLED_METRICS.items():
         samples = (
             (_with(labels, label, key), value)
@@ -169,5 +175,5 @@ def series_families(snapshot: DaemonSnapshot) -> Iterator[Metric]:
     yield family(
         "last_seen_timestamp_seconds",
         "When the newest point reached the daemon, by the daemon's clock.",
-        ((labels, snapshot.last_seen.get(series.name)) for labels, series in fleet),
+        ((labels, snapshot.last_seen.get(series.name)) for labels, series in written),
     )

@@ -1,7 +1,9 @@
 import math
 import re
+from types import SimpleNamespace
 
 import pytest
+from prometheus_client import generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 
 from streamchain.alerts.events import DRIFT_STATES
@@ -141,6 +143,13 @@ def test_hostile_names_stay_text():
     found = samples(daemon_of(*map(healthy, [*HOSTILE_NAMES, "half \ud800"])))
     names = [s.labels["series"] for s in found if s.name == "streamchain_chain_length"]
     assert names == [*HOSTILE_NAMES, "half \\ud800"]
+
+
+def test_a_scrape_is_what_the_client_library_would_write():
+    named = (drifting(name, labels={"cause": name, "z": "1"}) for name in HOSTILE_NAMES)
+    text = exposition(busy_daemon(*named, wearing("p", days_left=4), empty("q")))
+    families = list(text_string_to_metric_families(text.decode()))
+    assert text == generate_latest(SimpleNamespace(collect=lambda: families))
 
 
 def test_promtool_finds_nothing_wrong():
