@@ -7,6 +7,7 @@ after one has come out of order.
 
 import math
 from bisect import insort
+from itertools import chain, pairwise
 from operator import attrgetter
 from typing import Self
 
@@ -24,6 +25,10 @@ _OPENING = 64
 _OPENING_POINTS = 512
 """The first messages are gathered to learn the clock from; fewer of them if they are blocks."""
 
+_SLOW_SECONDS, _SLOW_OPENING, _SLOW_WAIT = 30.0, 16, 4
+"""Each point of a trend is a whole cycle, so at this step the usual waits would hold an alert back
+for hours or months. While it keeps in order, it opens after 16 points and waits for 4 messages."""
+
 _MIN_SETBACK = 64
 _DISORDER_MESSAGES = 4096
 """After one message out of order, more are expected for this many messages."""
@@ -38,7 +43,7 @@ class Sequencer:
     def __init__(self, settings: SeriesSettings) -> None:
         self.frontier = Frontier(settings)
         self.dropped = dict.fromkeys(DROP_REASONS, 0)
-        self._reorder = settings.reorder
+        self._reorder, self._is_trend = settings.reorder, settings.signal == "trend"
         self._repeats = Repeats()
         self._opened = False
         self._waiting: list[Arrival] = []
@@ -80,7 +85,7 @@ class Sequencer:
             return
         self._waiting.append(arrival)
         self._weight += arrival.size
-        if len(self._waiting) >= _OPENING or self._weight >= _OPENING_POINTS:
+        if len(self._waiting) >= _OPENING or self._weight >= _OPENING_POINTS or self._opens_slowly:
             self._open(self._waiting)
 
     def flush(self) -> None:
@@ -135,6 +140,15 @@ class Sequencer:
     @property
     def _disordered(self) -> bool:
         return self._turn <= self._disordered_until
+
+    @property
+    def _opens_slowly(self) -> bool:
+        """Whether the opening so far is that of a slow trend, and is long enough for one."""
+        if not self._is_trend or self._weight < _SLOW_OPENING:
+            return False
+        within = (arrival.interval for arrival in self._waiting if arrival.size > 1)
+        between = (after.time - before.end for before, after in pairwise(self._waiting))
+        return min(chain(within, between)) >= _SLOW_SECONDS
 
     def _pass_steady(self, run: TimedRun) -> int:
         """Take the leading points that `offer` is sure to release in order; return their number.
@@ -261,6 +275,9 @@ class Sequencer:
     def _must_wait(self, first: Arrival) -> bool:
         end = self.frontier.end
         if self._weight > self._reorder or end == -math.inf:
+            return False
+        is_slow = self._is_trend and self.frontier.cadence.step >= _SLOW_SECONDS
+        if is_slow and len(self._waiting) > _SLOW_WAIT and not self._disordered:
             return False
         if not self.frontier.cadence.is_hole(end, first, self._disordered):
             return False

@@ -209,3 +209,16 @@ def test_wild_values_raise_nothing_and_leave_finite_figures(signal, seed):
     figures = [snapshot.life.wear or 0, *snapshot.life.indicators.values()]
     figures += [e.evidence.change + e.evidence.change_per_window for e in events]
     assert np.isfinite(figures).all()
+
+
+@pytest.mark.parametrize(("lost", "onset"), [(None, 5), (300, 300)])
+def test_a_slow_trend_is_told_of_at_the_point_that_raises_the_alert(lost, onset):
+    days = np.array([day for day in range(400) if day != lost])
+    values = np.random.default_rng(0).normal(10 + 0.05 * np.maximum(days - onset, 0), 0.02)
+    monitor = SeriesMonitor("filter", SeriesSettings(signal="trend", direction="up"))
+    ((told_at, event),) = (
+        (at, event)
+        for at, day in enumerate(days)
+        for event in monitor.feed([values[at]], [1.7e9 + 86_400 * day])
+    )
+    assert told_at == event.detected_index < onset + 20

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from streamchain.settings.series import SeriesSettings
+from streamchain.timeline import Timeline
 from tests.support.arrivals import (
     CLOCKS,
     EVEN_CLOCKS,
@@ -184,3 +186,20 @@ def test_one_block_years_ahead_costs_only_itself(at):
     timeline, out = through_timeline(readings)
     assert out.values.tolist() == VALUES[at != VALUES // 100].tolist()
     assert dropped(timeline) == {"future": 100}
+
+
+@pytest.mark.parametrize(
+    ("step", "late_by", "lost"), [(60, 4, []), (60, 5, [100]), (60, 60, [100]), (10, 60, [])]
+)
+def test_a_slow_trend_waits_in_full_only_once_it_has_been_out_of_order(step, late_by, lost):
+    order = list(range(500))
+    order.insert(100 + late_by, order.pop(100))
+    order.insert(300 + 60, order.pop(300))
+    values = np.array(order, float)
+    for size in (1, 7, 500):
+        timeline, out = Timeline(SeriesSettings(signal="trend")), []
+        for part in np.split(values, range(size, 500, size)):
+            out += timeline.feed(part, START + step * part)
+        out = np.concatenate([stretch.values for stretch in out + timeline.flush()])
+        assert out.tolist() == [number for number in range(500) if number not in lost]
+        assert timeline.dropped["late"] == len(lost)
