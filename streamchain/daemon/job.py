@@ -1,6 +1,7 @@
 """The work that a worker does on one series in one round."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,6 +16,10 @@ from streamchain.settings.series import SeriesSettings
 from streamchain.types import State
 
 log = Log(__name__)
+
+_INTERPRETED = threading.Lock()
+"""Trends and separate cycles are nearly all small NumPy calls. Two workers at those pass the GIL to
+and fro, and take half as long again as one, so they take turns by the job."""
 
 
 class ResetOrder(NamedTuple):
@@ -48,8 +53,10 @@ class Job:
 
     def run(self, recall: Callable[[str], State | None]) -> None:
         """Do the tasks. `recall` gives a series' state in the last checkpoint, should one fail."""
+        is_interpreted = self.series.monitor.settings.signal in ("trend", "cycles")
         try:
-            self._do_tasks()
+            with _INTERPRETED if is_interpreted else contextlib.nullcontext():
+                self._do_tasks()
         except Exception:
             self.faulted, name = True, self.series.name
             message = "A series' computation failed. It starts a new ring; the others are unharmed."
