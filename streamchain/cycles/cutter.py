@@ -8,6 +8,7 @@ from streamchain.cycles.sampling_phase import SamplingPhase
 from streamchain.cycles.shape_encoder import ShapeEncoder
 from streamchain.cycles.signatures import Signatures
 from streamchain.cycles.templates import Template, learn_template
+from streamchain.jit import kernel
 from streamchain.types import Floats, Indices, Mask, NoSignalCause, State
 
 MAX_TEMPLATES = 8
@@ -196,7 +197,12 @@ def _long_runs(mask: Mask, least: int) -> Mask:
 def _claim(template: Template, values: Floats, free: Mask) -> Floats:
     """The template's starts, around each of which no other's may then lie."""
     starts = template.find(values, free)
-    reach = round(max(2 * len(template.shape) / 3, 0.75 * template.length))
-    for start in starts.astype(np.int64).tolist():
-        free[max(0, start - reach) : start + reach] = False
+    _take_around(starts, round(max(2 * len(template.shape) / 3, 0.75 * template.length)), free)
     return starts
+
+
+@kernel(brief=True)
+def _take_around(starts: Floats, reach: int, free: Mask) -> None:
+    for start in starts:
+        for i in range(max(0, int(start) - reach), min(int(start) + reach, len(free))):
+            free[i] = False

@@ -12,6 +12,7 @@ from streamchain.drift.lifetime_chains import ChainGraph, Path
 from streamchain.drift.pyramid import Rows, Vectors, distances
 from streamchain.drift.ramp_rule import WARNING_LEVEL
 from streamchain.drift.track import median, median_of_five
+from streamchain.jit import kernel
 from streamchain.types import Floats, Sensitivity
 
 MIN_ROWS = 20
@@ -21,7 +22,6 @@ _FIRST_SPLIT = 0.3
 """The old rows are at least this share of the life. Each next split takes a third of the rest."""
 _MIN_NODES = 4
 _MIN_STEPS = 1.2
-_NOT_EARLIER = np.triu(np.full((NEWEST_ROWS, NEWEST_ROWS), np.inf))
 _MIN_REACH = 0.8
 """The share of the distance from the old rows that a chain must span."""
 _MIN_RISE_OVER_STEP = 1.6
@@ -92,13 +92,13 @@ def find_novelty(
         return None
     first = rows.size - NEWEST_ROWS
     table = distances(rows.vectors[first:], rows.vectors, metric.one_sided)
-    table[:, first:] += _NOT_EARLIER
-    nearest = np.minimum.accumulate(table, axis=1)
-    # The distance that five in six of the newest rows keep from all rows up to each one.
-    novelties = np.partition(nearest, 1, axis=0)[1]
-    # No chain is long enough unless that is also more than their steps to their left neighbours.
-    step = median(nearest[:, -1])
+    novelties, steps = np.empty(rows.size), np.empty(NEWEST_ROWS)
+    _fill_novelties(table, novelties, steps)
+    # No chain is long enough unless a novelty is also more than the steps to left neighbours.
+    step = sorted(steps.tolist())[NEWEST_ROWS // 2]
     least = max(WARNING_LEVEL * thresholds.change * metric.min_change, _MIN_STEPS * step)
+    if novelties.item(least_old - 1) < least:
+        return None
     best, graph = None, None
     for old in _splits(rows, least_old):
         if (novelty := novelties.item(old - 1)) < least:
@@ -135,6 +135,24 @@ def find_novelty(
             if met >= WARNING_LEVEL and (best is None or met > best.score):
                 best = Novelty(met, rows, old, direction, axis, path)
     return best
+
+
+@kernel(brief=True)
+def _fill_novelties(table: Floats, novelties: Floats, nearest: Floats) -> None:
+    """The distance that five in six of the newest rows keep from all earlier rows up to each one.
+
+    `nearest` ends with the distance of each newest row from its left neighbour.
+    """
+    first = len(novelties) - len(nearest)
+    for i in range(len(nearest)):
+        nearest[i] = np.inf
+    for j in range(len(novelties)):
+        least = second = np.inf
+        for i in range(len(nearest)):
+            if j < first + i:
+                nearest[i] = min(nearest[i], table[i, j])
+            least, second = min(least, nearest[i]), min(second, max(least, nearest[i]))
+        novelties[j] = second
 
 
 def clearest_axis(old: Vectors, direction: Floats, metric: Metric) -> Floats:

@@ -16,7 +16,7 @@ RECENT_ROWS = 32
 """What each finer level keeps, so that a quick change late in a long life is not blurred."""
 MAX_CURVE_ROWS = 256
 PRESENT_CYCLES = 5
-MAX_STAGED_ROWS = 64
+MAX_STAGED_ROWS = 256
 _INDEX, _TIME, _VALUES = 0, 1, 2
 
 

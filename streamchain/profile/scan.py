@@ -26,7 +26,7 @@ from streamchain.profile.screen import CORRELATION, DETRENDED, PLAIN, Screen
 from streamchain.profile.subsequences import Subsequences
 from streamchain.types import Floats
 
-ROWS = 8
+ROWS = 10
 """Rows advanced in one pass, so that each stretch of columns is fetched into L1 once for all."""
 PARTS = 4
 BLOCK = PARTS * LANES

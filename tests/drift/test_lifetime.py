@@ -8,6 +8,7 @@ import pytest
 
 from streamchain.cycles.signatures import Signatures
 from streamchain.drift.lifetime_chains import ChainGraph, top_chain
+from streamchain.drift.novelty_test import _fill_novelties
 from streamchain.drift.pyramid import ROWS_PER_SCALE, Pyramid, Rows, distances
 
 
@@ -70,6 +71,17 @@ def test_distances_are_euclidean_or_of_the_rises_alone(one_sided):
     moved = new[:, None] - old
     expected = np.linalg.norm(moved.clip(0) if one_sided else moved, axis=2)
     assert distances(new, old, one_sided) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_novelty_is_the_second_least_distance_of_the_newest_rows_from_earlier_ones(seed):
+    table = np.random.default_rng(seed).integers(0, 30, (6, 20)).astype(float)
+    novelties, steps = np.empty(20), np.empty(6)
+    _fill_novelties(table, novelties, steps)
+    earlier = [row[: 14 + number] for number, row in enumerate(table)]
+    assert steps.tolist() == [min(row) for row in earlier]
+    for last, novelty in enumerate(novelties):
+        assert novelty == sorted(min(row[: last + 1]) for row in earlier)[1]
 
 
 @pytest.mark.parametrize("count", [1, 63, 64, 65, 257, 5000])
