@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from streamchain.chains.chain import Chain
+from streamchain.cli.compiling import noting_compilation
 from streamchain.cli.options import file_options, json_option
 from streamchain.cli.recordings import note_dropped, reading_file, refuse_overwriting, title_of
 from streamchain.cli.terminal import counted, moment, note, printable, progress, say, say_json
@@ -53,7 +54,7 @@ def command(
             "the time for this grows with the square of the length; --history or `replay` bound it"
         )
     found: dict[str, list[Chain]] = {}
-    with progress("Searching", pairs) as advance:
+    with noting_compilation(), progress("Searching", pairs) as advance:
         for search in searches:
             found[search.name] = chains = search.run(top, advance)
             if as_json:

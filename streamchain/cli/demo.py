@@ -14,6 +14,7 @@ import click
 
 from streamchain import logs
 from streamchain.alerts.events import AlertEvent
+from streamchain.cli.compiling import noting_compilation
 from streamchain.cli.replay import wording
 from streamchain.cli.terminal import moment, say
 from streamchain.daemon.signals import on_stop_signal
@@ -68,13 +69,14 @@ def command(listen: str | None, duration: Duration | None) -> None:
         report = _Report(machines)
         say(f"Watching {', '.join(machine.name for machine in machines)}.")
         say(f"The page is at {process.url}/ and the metrics at {process.url}/metrics")
-        say("Starting. The first run compiles the kernels, which takes a while. Ctrl-C stops.\n")
+        say("Starting. Ctrl-C stops.\n")
 
         def goes_on() -> bool:
             report.update(process.read())
             return time.monotonic() < deadline
 
-        process.run(goes_on)
+        with noting_compilation():
+            process.run(goes_on)
         report.conclude(process.read())
 
 

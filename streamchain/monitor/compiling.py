@@ -1,6 +1,7 @@
 """Compile every kernel before it is needed, by monitoring small made-up series."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from streamchain.monitor.monitor import SeriesMonitor
 from streamchain.settings.series import SeriesSettings
 from streamchain.types import Method
 
-_KERNELS = 120
+_KERNELS = 135
 """About so many compilations make up a first start."""
 
 
@@ -31,6 +32,14 @@ class _Progress(numba_events.Listener):  # type: ignore[misc]
         self._report(min(self.done, _KERNELS - 1), _KERNELS)
 
 
+@contextmanager
+def watch_compiling(progress: Callable[[int, int], None]) -> Iterator[_Progress]:
+    """Give `progress` the kernels compiled so far, in any thread, and about how many there are."""
+    listener = _Progress(progress)
+    with numba_events.install_listener("numba:compile", listener):
+        yield listener
+
+
 def warm_up(
     methods: Iterable[Method] = ("tsc22",), progress: Callable[[int, int], None] | None = None
 ) -> None:
@@ -38,8 +47,7 @@ def warm_up(
 
     `progress` gets the kernels done and their number, but only if any has to be compiled.
     """
-    listener = _Progress(progress or (lambda *_: None))
-    with numba_events.install_listener("numba:compile", listener):
+    with watch_compiling(progress or (lambda *_: None)) as listener:
         clock = np.arange(1200)
         wear = np.maximum(clock - 400, 0) / 500
         values = np.sin(np.pi * clock / 5) + wear * np.sin(np.pi * clock / 2.5)

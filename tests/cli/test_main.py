@@ -69,3 +69,24 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_only_the_result_in_any_locale
     assert b"Searching" in shown
     assert output.startswith(rb"Gr\xf6\xdfe: 40 points")
     assert b"\x1b" not in output
+
+
+@pytest.mark.parametrize("command", ["chains", "replay"])
+def test_only_a_first_run_says_that_it_compiles_and_how_far_it_is(tmp_path, command):
+    path = tmp_path / "data.csv"
+    path.write_text(lines("{a}"))
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (
+        subprocess.run(
+            [*COMMAND, command, path, "-w", "6", "--json"],
+            capture_output=True,
+            text=True,
+            env=environment,
+            check=True,
+        )
+        for _ in range(2)
+    )
+    assert first.stderr.count("compiling the kernels, which only a first run does") == 1
+    assert first.stderr.count("compiling the kernels: 25% done") == 1
+    assert "compiling" not in second.stderr
+    assert first.stdout == second.stdout

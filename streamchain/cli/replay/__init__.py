@@ -11,6 +11,7 @@ import click
 import msgspec
 
 from streamchain.alerts.events import AlertEvent, Reset
+from streamchain.cli.compiling import noting_compilation
 from streamchain.cli.options import file_options, json_option, path_to_write
 from streamchain.cli.recordings import note_dropped, reading_file, refuse_overwriting, title_of
 from streamchain.cli.replay import wording
@@ -138,7 +139,7 @@ def _play(
 
     players: dict[str, SeriesPlayer] = {}
     needed = 0
-    with OrderedPool(results.add) as pool:
+    with noting_compilation(), OrderedPool(results.add) as pool:
         for block in blocks:
             name = block.series
             if name not in players:
