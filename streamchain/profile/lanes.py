@@ -13,7 +13,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from streamchain.types import Floats
@@ -21,6 +21,9 @@ from streamchain.types import Floats
 LANES = 8
 ALL_LANES = 2**LANES - 1
 ALL_NEGATIVE = 2 ** (LANES // 2) - 1
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+ONE_REGISTER = "+avx512f" in _FEATURES.split(",")
+"""Whether lanes fill one register of the processor that Numba compiles for."""
 Lanes: TypeAlias = Floats
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -89,6 +92,11 @@ def _shuffle(builder: Any, lanes: Any, order: list[int]) -> Any:
 
 def _spread(builder: Any, value: Any) -> Any:
     return _shuffle(builder, builder.insert_element(_VECTOR(None), value, _INDEX(0)), [0] * LANES)
+
+
+def _slide(builder: Any, lanes: Any, following: Any) -> Any:
+    order = ir.Constant(ir.VectorType(_INDEX, LANES), list(range(1, LANES + 1)))
+    return builder.shuffle_vector(lanes, following, order)
 
 
 def _multiply_add(builder: Any, *operands: Any) -> Any:
@@ -160,6 +168,12 @@ def load(array: Floats, start: int) -> Lanes:
 def store(array: Floats, start: int, lanes: Lanes) -> None:
     """Write the items from `start` on."""
     array[start : start + LANES] = lanes
+
+
+@_compiles_to(_slide, _LANES, _LANES, _LANES)
+def slide(lanes: Lanes, following: Lanes) -> Lanes:
+    """All lanes but the first, and then the first of `following`."""
+    return np.append(lanes[1:], following[0])
 
 
 @_compiles_to(_spread, _LANES, types.float64)

@@ -3,7 +3,7 @@
 Nearly all of the engine's time is spent in `_skip_misses`. The terms are those of `screen`.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from streamchain.jit import kernel
 from streamchain.profile.lanes import (
     ALL_NEGATIVE,
     LANES,
+    ONE_REGISTER,
     Lanes,
     at_least,
     least,
@@ -18,6 +19,7 @@ from streamchain.profile.lanes import (
     minimum,
     multiply_add,
     signs,
+    slide,
     spread,
     spread_item,
     store,
@@ -31,6 +33,7 @@ ROWS = 10
 PARTS = 4
 BLOCK = PARTS * LANES
 """Lags advanced in one pass. Each sum waits for its own last step, so four go side by side."""
+Parts: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 class Group(NamedTuple):
@@ -45,11 +48,23 @@ class Group(NamedTuple):
 
 
 @kernel(inline=True)
-def _advance(screen: Screen, covariances: Lanes, i: int, j: int) -> Lanes:
-    """The covariances of row `i` with the columns from `j` on, from those one step earlier."""
-    df, dg = screen.half_change, screen.edge_sum
-    covariances = multiply_add(spread_item(df, i), load(dg, j), covariances)
-    return multiply_add(spread_item(dg, i), load(df, j), covariances)
+def _advance(screen: Screen, covariances: Lanes, i: int, df: Lanes, dg: Lanes) -> Lanes:
+    """The covariances of row `i` with the columns of these terms, from those one step earlier."""
+    covariances = multiply_add(spread_item(screen.half_change, i), dg, covariances)
+    return multiply_add(spread_item(screen.edge_sum, i), df, covariances)
+
+
+@kernel(inline=True)
+def _parts(terms: Floats, j: int) -> Parts:
+    a, b = load(terms, j), load(terms, j + LANES)
+    return a, b, load(terms, j + 2 * LANES), load(terms, j + 3 * LANES)
+
+
+@kernel(inline=True)
+def _slid(terms: Floats, j: int, last: Parts) -> Parts:
+    """`_parts`, given those of the column before. A load that straddles cache lines costs more."""
+    a, b, c, d = last
+    return slide(a, b), slide(b, c), slide(c, d), load(terms, j + 3 * LANES)
 
 
 @kernel(inline=True)
@@ -97,7 +112,7 @@ def next_hits(
     sums = load(screen.covariance, item)
     while True:
         i, j = group.start + row, group.column + item + row
-        sums = _advance(screen, sums, i, j)
+        sums = _advance(screen, sums, i, load(screen.half_change, j), load(screen.edge_sum, j))
         found = _hits(shapes, screen, sums, i, j, row)
         if found or row == group.rows - 1:
             store(screen.covariance, item, sums)
@@ -129,14 +144,14 @@ def _keep(screen: Screen, block: int, part: int, covariances: Lanes, negative: i
 def _skip_misses(
     shapes: Subsequences, screen: Screen, form: int, group: Group, block: int
 ) -> tuple[int, int]:
-    sums, parts = screen.covariance, 0
+    sums, changes, edges, parts = screen.covariance, screen.half_change, screen.edge_sum, 0
     while block >= group.last_block:
         lowest, _ = _extremes(screen.bar, group, block)
         if lowest == -np.inf:
             return block, 2**PARTS - 1
         low, high = _extremes(screen.level, group, block) if form == PLAIN else (0.0, 0.0)
-        a, b = load(sums, block), load(sums, block + LANES)
-        c, d = load(sums, block + 2 * LANES), load(sums, block + 3 * LANES)
+        a, b, c, d = _parts(sums, block)
+        df, dg = _parts(changes, group.column + block), _parts(edges, group.column + block)
         in_a = in_b = in_c = in_d = ALL_NEGATIVE
         for row in range(group.rows):
             i, j = group.start + row, group.column + block + row
@@ -146,8 +161,12 @@ def _skip_misses(
                 level = spread_item(screen.level, i)
                 step = minimum(minimum(level - spread(low), spread(high) - level), spread(0.0))
                 offset = multiply_add(-step, step, offset)
-            a, b = _advance(screen, a, i, j), _advance(screen, b, i, j + LANES)
-            c, d = _advance(screen, c, i, j + 2 * LANES), _advance(screen, d, i, j + 3 * LANES)
+            if not ONE_REGISTER:  # Too few registers to keep them from the last row.
+                df, dg = _parts(changes, j), _parts(edges, j)
+            a, b = _advance(screen, a, i, df[0], dg[0]), _advance(screen, b, i, df[1], dg[1])
+            c, d = _advance(screen, c, i, df[2], dg[2]), _advance(screen, d, i, df[3], dg[3])
+            if ONE_REGISTER and row + 1 < group.rows:
+                df, dg = _slid(changes, j + 1, df), _slid(edges, j + 1, dg)
             in_a &= signs(_margin(shapes, screen, form, a, i, j, offset))
             in_b &= signs(_margin(shapes, screen, form, b, i, j + LANES, offset))
             in_c &= signs(_margin(shapes, screen, form, c, i, j + 2 * LANES, offset))
@@ -167,9 +186,11 @@ def skip_misses(shapes: Subsequences, screen: Screen, group: Group, block: int) 
     Return that block, and a bit for each part of it, LANES long, that may have a hit and so has not
     been advanced. No bits means that the last block is done.
     """
-    if screen.tuning.form == CORRELATION and group.rows == ROWS:  # the usual case, unrolled
-        whole = Group(group.start, ROWS, group.column, group.last_block)
+    whole = Group(group.start, ROWS, group.column, group.last_block)
+    if screen.tuning.form == CORRELATION and group.rows == ROWS:  # the usual cases, unrolled
         return _skip_misses(shapes, screen, CORRELATION, whole, block)
+    if screen.tuning.form == PLAIN and group.rows == ROWS:
+        return _skip_misses(shapes, screen, PLAIN, whole, block)
     if screen.tuning.form == CORRELATION:  # a loop for each, with no test inside it
         return _skip_misses(shapes, screen, CORRELATION, group, block)
     if screen.tuning.form == PLAIN:

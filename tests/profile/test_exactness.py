@@ -97,11 +97,11 @@ def test_batches_change_no_bit_of_the_result(kind, normalize):
 
 
 @pytest.mark.skipif("NUMBA_DISABLE_JIT" in os.environ, reason="this is the run without the JIT")
-def test_the_kernels_are_right_as_plain_python_too():
-    """NumPy checks every index and slice, which compiled code does not."""
+@pytest.mark.parametrize("features", ["", "+avx512f"])
+def test_the_kernels_are_right_as_plain_python_too(features):
+    """NumPy checks every index and slice, and runs the pass of any processor."""
     chosen = "questions_along_the_way and 1 or equal_the_reference and (noisy or largest)"
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:xdist", __file__, "-k", chosen]
-    done = subprocess.run(
-        command, env={**os.environ, "NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True
-    )
+    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1", "NUMBA_CPU_FEATURES": features}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
