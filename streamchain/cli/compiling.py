@@ -9,7 +9,7 @@ from streamchain.cli.terminal import note
 @contextmanager
 def noting_compilation() -> Iterator[None]:
     """Write a note when kernels begin to be compiled, and at each quarter of the way."""
-    from streamchain.monitor.compiling import watch_compiling
+    from streamchain.compiling import watch_compiling
 
     said = -1
 

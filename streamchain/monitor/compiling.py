@@ -1,43 +1,14 @@
 """Compile every kernel before it is needed, by monitoring small made-up series."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numba.core import event as numba_events
 
+from streamchain.compiling import KERNELS, watch_compiling
 from streamchain.monitor.monitor import SeriesMonitor
 from streamchain.settings.series import SeriesSettings
 from streamchain.types import Method
-
-_KERNELS = 135
-"""About so many compilations make up a first start."""
-
-
-class _Progress(numba_events.Listener):  # type: ignore[misc]
-    """Counts compilations. A kernel that is loaded from the cache is none."""
-
-    def __init__(self, report: Callable[[int, int], None]) -> None:
-        self._report, self.done = report, 0
-
-    def on_start(self, event: Any) -> None:
-        """Report that there is something to compile."""
-        if not self.done:
-            self._report(0, _KERNELS)
-
-    def on_end(self, event: Any) -> None:
-        """Report one more."""
-        self.done += 1
-        self._report(min(self.done, _KERNELS - 1), _KERNELS)
-
-
-@contextmanager
-def watch_compiling(progress: Callable[[int, int], None]) -> Iterator[_Progress]:
-    """Give `progress` the kernels compiled so far, in any thread, and about how many there are."""
-    listener = _Progress(progress)
-    with numba_events.install_listener("numba:compile", listener):
-        yield listener
 
 
 def warm_up(
@@ -58,7 +29,7 @@ def warm_up(
         for method in methods:
             _run(SeriesSettings(window=10, history=100, method=method), noisy)
     if progress and listener.done:
-        progress(_KERNELS, _KERNELS)
+        progress(KERNELS, KERNELS)
 
 
 def _run(settings: SeriesSettings, values: Any, cycles: Any = None) -> None:
